@@ -1,0 +1,161 @@
+"""The Box-Jenkins procedure from two series to a fitted model."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tsrel import _checks
+from tsrel._types import Array
+from tsrel.errors import DataError, unknown
+from tsrel.transfer import prewhitening, selection
+from tsrel.transfer.diagnostics import troubles
+from tsrel.transfer.exact import Priors
+from tsrel.transfer.model import TransferModel
+from tsrel.transfer.prewhitening import Evidence
+from tsrel.transfer.result import Identification, transformed
+from tsrel.transfer.structure import Order, Structure
+
+RELIABLE_LENGTH = 50
+SHORTEST = 10  # values, for a cross-correlation
+
+
+def identify(
+    y: Any,
+    x: Any,
+    *,
+    order: Order | None = None,
+    noise_order: tuple[int, int, int] | None = None,
+    d: int | None = None,
+    input_order: tuple[int, int] | None = None,
+    transform: str | None = None,
+    input_transform: str | None = None,
+    trend: bool = False,
+    min_delay: int = 0,
+    method: str = "mle",
+) -> Identification:
+    """Find and fit y_t = c + [ω(B)/δ(B)] x_{t-b} + [θ(B)/φ(B)] a_t for two equally long series.
+
+    Both are transformed ("log", "log1p" or "sqrt", which is √(v + 3/8)) and differenced `d` times, by default once
+    unless a unit-root test finds both stationary. x is kept only if its pre-whitened cross-correlation with y is
+    significant at a lag of `min_delay` or more. `order` = (b, r, s), `noise_order` = (p, d, q) and the pre-whitening
+    filter's `input_order` = (p, q) override the automatic choices. `method` is "mle" (exact, by SARIMAX) or "css".
+
+    >>> import numpy as np
+    >>> rng = np.random.default_rng(0)
+    >>> x = rng.normal(size=200)
+    >>> y = 5 + 2 * np.roll(x, 3) + rng.normal(scale=0.5, size=200)
+    >>> found = identify(y, x)
+    >>> found.order, round(float(found.params["omega0"]))
+    ((3, 0, 0), 2)
+    """
+    if isinstance(y, pd.Series) and isinstance(x, pd.Series) and len(y) == len(x) and not y.index.equals(x.index):
+        raise DataError("y and x have different indexes. Align them, or pass their values.")
+    y, x = transformed(y, "y", transform), transformed(x, "x", input_transform)
+    if len(y) != len(x):
+        raise DataError(f"y has {len(y)} values and x has {len(x)}. Give both for the same periods.")
+    if len(y) < SHORTEST:
+        raise DataError(f"Identification needs at least {SHORTEST} values, and there are {len(y)}. Add more.")
+    if prewhitening.is_constant(y):
+        raise DataError("y is constant, so there is nothing for x to explain. Choose another output.")
+    noise = None
+    if noise_order is not None:
+        p, noise_d, q = checked_order(noise_order, "noise_order", "(p, d, q)")
+        if d not in (None, noise_d):
+            raise DataError(f"d is {d} but noise_order says {noise_d}. Give only one of them.")
+        noise, d = (p, q), noise_d
+    if input_order is not None and sum(checked_order(input_order, "input_order", "(p, q)")) > len(x) // 4:
+        raise DataError(f"input_order {input_order} is too high for {len(x)} values. Lower it.")
+    _checks.whole(min_delay, "min_delay", 0, len(y) // 4)
+    with _checks.quiet():
+        found = search(y, x, order, noise, d, input_order=input_order, trend=trend, min_delay=min_delay, method=method)
+    _checks.warn(found.warnings)
+    return replace(found, _transforms=(transform, input_transform))
+
+
+def checked_order(order: Any, name: str, form: str) -> tuple[int, ...]:
+    if not isinstance(order, tuple | list) or len(order) != form.count(",") + 1:
+        raise DataError(f"{name} must be whole numbers {form}, not {order!r}.")
+    return tuple(_checks.whole(part, f"Each part of {name}", 0, 100) for part in order)
+
+
+def search(
+    y: Array,
+    x: Array,
+    order: Order | None,
+    noise: tuple[int, int] | None,
+    d: int | None,
+    *,
+    name: str = "x",
+    input_order: tuple[int, int] | None = None,
+    trend: bool = False,
+    min_delay: int = 0,
+    method: str = "mle",
+    priors: Priors | None = None,
+    least_variance: float = 0.0,
+) -> Identification:
+    """Identification proper, for series that are checked and transformed."""
+    if method not in ("mle", "css"):
+        raise unknown("method", method, ("mle", "css"))
+    if d is None:
+        clock_like = prewhitening.is_predictable(x)
+        d = int(not (prewhitening.is_stationary(y, trend or clock_like) and prewhitening.is_stationary(x)))
+    dy, dx = np.diff(y, _checks.whole(d, "d", 0, 2)), np.diff(x, d)
+    evidence = None
+    if len(y) < SHORTEST:
+        verdict = f"{len(y)} periods are too few to tell whether {name} helps, so it is not used."
+    elif prewhitening.is_predictable(dx):
+        verdict = f"{name} is constant or follows exactly from its own past, so it has no cross-correlation. "
+        verdict += "The model is a trend plus noise."
+        trend = trend or (d == 0 and order is None)
+    else:
+        evidence = Evidence.gather(dy, dx, input_order, d > 0, min_delay)
+    orders = []
+    if order is not None:
+        b, r, s = checked_order(order, "order", "(b, r, s)")
+        orders = [(b, r, s)]
+        if prewhitening.is_constant(dx):
+            raise DataError(
+                f"{name} is constant{' once differenced' * (d > 0)}, so it can have no order. Leave order out."
+            )
+    elif evidence is not None and evidence.delay is not None:
+        orders = selection.transfer_orders(range(min_delay, min(max(5, evidence.delay), evidence.lags[-1]) + 1))
+    least = Structure(orders[0] if order else None, *(noise or (0, 0)), trend)
+    if len(dy) < (needed := least.reach + least.p + len(least.names) + 1 + bool(order)):
+        raise DataError(
+            f"These orders need at least {needed + d} values, and there are {len(y)}. Lower them, or add data."
+        )
+    candidates = selection.rank(dy, dx, orders, noise, trend, input_optional=order is None)
+    best = candidates[0]
+    delta = best.params[best.structure.groups["delta"]]
+    model = TransferModel.fit(best.structure, y, x, d, evidence, method, priors or {}, least_variance, delta)
+    warnings = troubles(model)
+    if evidence is not None:
+        verdict = _verdict(name, evidence, best.structure.order, order is not None)
+        if evidence.feedback and not min_delay:
+            warnings.append(
+                f"The output seems to lead {name} (lag {evidence.feedback[0]}). Such feedback biases the model."
+            )
+    elif order is not None:
+        verdict = f"{name} enters with the given order (b, r, s) = {best.structure.order}, untested."
+    if len(y) < RELIABLE_LENGTH and order is None and (best.structure.order or noise is None):
+        warnings.append(f"Orders chosen from {len(y)} values are unreliable; that takes {RELIABLE_LENGTH} or more.")
+    return Identification(verdict[0].upper() + verdict[1:] if name != "x" else verdict, warnings, model, candidates)
+
+
+def _verdict(name: str, evidence: Evidence, chosen: Order | None, given: bool) -> str:
+    lag, value = evidence.strongest
+    shown = f"its largest pre-whitened cross-correlation is {value:.2f} at lag {lag}, "
+    shown += f"against a bound of ±{evidence.bound:.2f}"
+    if given:
+        support = "supports it" if evidence.delay is not None else "does not show that it helps"
+        return f"{name} enters with the given order (b, r, s) = {chosen}. The evidence {support}: {shown}."
+    if evidence.delay is None:
+        return f"{name} is no use as an input, so it is left out: {shown}."
+    if chosen is None:
+        return f"{name} is no use as an input, so it is left out: {shown}, but BIC prefers the model without it."
+    other = (
+        "" if evidence.delay == chosen[0] else f" The cross-correlation alone suggested a delay of {evidence.delay}."
+    )
+    return f"{name} helps, with delay and orders (b, r, s) = {chosen}: {shown}.{other}"
