@@ -1,0 +1,59 @@
+"""The forecaster for faults that are fixed some time after they are found."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from tsrel._plans import Plan
+from tsrel._types import Array
+from tsrel.correction.lags import CLOSED_FORMS, LagModel
+from tsrel.correction.paired import PairedForecaster
+from tsrel.errors import unknown
+from tsrel.growth.parameters import Kind, Values
+from tsrel.history import FaultHistory
+
+
+class LagForecaster(PairedForecaster):
+    """Of a faults, each is found at the rate b and fixed after a lag, all on the history's clock.
+
+    `model` is "constant_lag" (δ), "growing_lag" (ln(1 + γt)/b), "exponential_lag" (rate c) or a `LagModel`. With the
+    prefix "dependent_", only a share p can be found at once, and the rest as those are fixed. `method` is "mle" or
+    "least_squares", which keeps a at or above the faults seen.
+
+    >>> import tsrel
+    >>> model = LagForecaster("constant_lag", method="least_squares").fit(tsrel.datasets.load("midsize-project"))
+    >>> round(model.params_["a"]), round(model.params_["delta"], 2), round(model.criteria_["mse"], 2)
+    (153, 1.94, 41.0)
+    """
+
+    def __init__(
+        self,
+        model: str | LagModel = "exponential_lag",
+        *,
+        method: str = "mle",
+        fixed: Mapping[str, float] | None = None,
+        n_paths: int = 2000,
+        random_state: int | None = 0,
+    ) -> None:
+        self.model = model
+        self.method = method
+        self.fixed = fixed
+        self.n_paths = n_paths
+        self.random_state = random_state
+
+    @property
+    def _name(self) -> str:  # type: ignore[override]
+        return self.model.name if isinstance(self.model, LagModel) else str(self.model)
+
+    def _prepare(self, history: FaultHistory) -> tuple[Mapping[str, Kind], float]:
+        if isinstance(self.model, LagModel):
+            return self.model._kinds, history.end
+        if self.model not in CLOSED_FORMS:
+            raise unknown("lag model", self.model, CLOSED_FORMS)
+        self._kinked = "constant" in self.model
+        return CLOSED_FORMS[self.model][1], history.end
+
+    def _pair(self, t: Array, values: Values, plan: Plan | None = None) -> tuple[Array, Array]:
+        if isinstance(self.model, LagModel):
+            return self.model._pair(t, values, self.history_.end)
+        return CLOSED_FORMS[self.model][0](t, **values)
