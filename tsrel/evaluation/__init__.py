@@ -1,0 +1,1 @@
+"""Judging models: rolling-origin backtests, calibration, trend and goodness of fit."""
