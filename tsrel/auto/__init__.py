@@ -1,0 +1,1 @@
+"""The default forecaster, its members, and the way in which they are combined."""
