@@ -1,0 +1,1 @@
+"""When to ship: decisions from a fitted model."""
