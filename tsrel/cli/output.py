@@ -1,0 +1,113 @@
+"""Printing a result as text or JSON, and saving its plot."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Callable, Iterable, Mapping
+from datetime import date, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from tsrel._text import printable
+from tsrel.errors import DataError
+
+if TYPE_CHECKING:
+    from tsrel.history import FaultHistory
+
+_IMAGES = ("png", "svg", "pdf", "jpg", "jpeg")
+
+
+def plain(value: Any) -> Any:
+    """As strict JSON can hold it: what is infinite or undefined becomes null."""
+    import pandas as pd
+
+    if isinstance(value, pd.DataFrame):
+        value = (value.reset_index() if value.index.name else value).astype(object).to_dict("records")
+    if isinstance(value, Mapping | pd.Series):
+        return {str(key): plain(item) for key, item in value.items()}
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if pd.isna(value) or (isinstance(value, float) and math.isinf(value)):
+        return None
+    if isinstance(value, date):
+        return (value.date() if isinstance(value, datetime) else value).isoformat()
+    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 2**53 else value
+
+
+def bounds(values: Iterable[Any]) -> dict[str, Any]:
+    return dict(zip(("median", "lower", "upper"), values, strict=True))
+
+
+def about(history: FaultHistory) -> dict[str, Any]:
+    return {
+        "faults": history.total,
+        "periods": len(history),
+        "corrected": None if history._fixes is None else history._fixes.sum(),
+        "first_date": history.first_date,
+        "last_date": history.last_date,
+        "end": history.end,
+        "period": history.period,
+        "time_unit": history.time_unit,
+    }
+
+
+def show(
+    as_json: bool,
+    data: dict[str, Any],
+    parts: Iterable[Any],
+    *,
+    history: FaultHistory | None = None,
+    notes: Iterable[str] = (),
+    warnings: Iterable[str] = (),
+) -> None:
+    """`parts` are the paragraphs and tables for people, the answer first. `notes` say what was read."""
+    from tsrel._display import Summary
+
+    notes, warnings = [*(history.notes if history else ()), *notes], list(warnings)
+    remarks = [*(f"Warning: {text}" for text in warnings), *notes]
+    if as_json:
+        for remark in remarks:
+            click.echo(printable(remark), err=True)
+        data = ({"history": about(history)} if history else {}) | data | {"notes": notes, "warnings": warnings}
+        click.echo(json.dumps(plain(data), indent=2, allow_nan=False))
+    else:
+        remarks.insert(len(warnings), f"{history.name or 'History'}: {history._describe()}." if history else "")
+        parts = [part for part in parts if not (isinstance(part, str) and part in remarks)]
+        footer = "\n".join(repr(Summary(remark)) for remark in remarks if remark)
+        click.echo(f"{Summary(*parts)!r}\n\n{footer}".rstrip())
+
+
+def check_targets(source: str, plot: str | None, csv: str | None = None) -> None:
+    """Before any work is done."""
+    from tsrel._files import refuse_overwriting
+
+    refuse_overwriting(source, plot, csv)
+    if plot is not None and Path(plot).suffix[1:].lower() not in _IMAGES:
+        raise DataError(f"Cannot tell the kind of image from {plot}. End the name with .png, .svg or .pdf.")
+
+
+def save_plot(path: str | None, draw: Callable[[], Any]) -> None:
+    if path is None:
+        return
+    import numpy as np
+    from matplotlib import pyplot
+
+    from tsrel._files import write_whole
+    from tsrel.plotting.style import rendered
+
+    pyplot.switch_backend("agg")
+    figure = np.ravel(draw())[0].figure
+    write_whole(path, rendered(figure, Path(path).suffix[1:].lower()))
+    pyplot.close(figure)
+
+
+def save_table(path: str | None, table: Any) -> None:
+    from tsrel._files import write_csv
+
+    if path is not None:
+        write_csv(path, table.reset_index() if table.index.name else table)

@@ -1,0 +1,21 @@
+"""tsrel report"""
+
+from typing import Any
+
+import click
+
+import tsrel
+from tsrel._text import printable
+from tsrel.cli import options
+from tsrel.cli.choices import model_from
+
+
+@click.command()
+@click.option("-o", "--output", "path", default="report.html", show_default=True, metavar="OUT.html")
+@options.horizon
+@click.option("--model", default="auto", show_default=True, metavar="NAME", help="See: tsrel models.")
+@options.together(options.level, options.remaining, options.costs, options.by, options.reading)
+def report(source: str, path: str, model: str, **settings: Any) -> None:
+    """Write one self-contained page to hand to a manager."""
+    written = tsrel.write_report(source, path, model=model_from(model, settings["input"]), **settings)
+    click.echo(f"Wrote {printable(written)}.")

@@ -1,0 +1,69 @@
+"""One self-contained HTML page about a history."""
+
+import os
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, StrictUndefined
+
+from tsrel import __version__, _checks, catalog
+from tsrel._files import refuse_overwriting, write_whole
+from tsrel._text import printable
+from tsrel.errors import DataError
+from tsrel.history import FaultHistory
+from tsrel.reading import read_whole_and_parts
+from tsrel.reading.source import name_of
+from tsrel.report.sections import Request, contents
+
+__all__ = ["write_report"]
+
+
+def write_report(
+    source: Any,
+    path: str | os.PathLike[str] = "report.html",
+    *,
+    model: Any = "auto",
+    horizon: int | None = None,
+    level: float = 0.9,
+    remaining: float | None = None,
+    fix_cost: float | None = None,
+    field_cost: float | None = None,
+    time_cost: float | None = None,
+    by: str | None = None,
+    **options: Any,
+) -> Path:
+    """Write the verdict and its evidence as a page that opens offline. If this fails, an earlier page is untouched.
+
+    `source` is a FaultHistory, or anything that `read` takes, with its `options`. `remaining` is the target, by
+    default a tenth of the faults found. The three costs add a release plan. `by` is the column for the table of
+    groups, by default a tracker's components.
+
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     page = write_report("ntds", f"{folder}/ntds.html").read_text(encoding="utf-8")
+    >>> "26 faults" in page
+    True
+    """
+    refuse_overwriting(source, path)
+    if Path(path).suffix.lower() not in (".html", ".htm") and Path(path).is_file():
+        raise DataError(f"{path} exists and is not named as a page, so it is left alone. End the name with .html.")
+    if isinstance(source, FaultHistory):
+        if by is not None or options:
+            raise DataError("The history is read already, so by and reading options do not apply. Pass the file.")
+        history, parts = source, None
+    else:
+        history, parts = read_whole_and_parts(source, by, **options)  # type: ignore[assignment]
+    costs = {"fix_cost": fix_cost, "field_cost": field_cost, "time_cost": time_cost}
+    request = Request(catalog.as_model(model), horizon, _checks.share(level), remaining, costs)
+    with _checks.quiet():
+        verdict, sections = contents(history, parts, request)
+    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, finalize=printable)
+    page = environment.from_string((files(__name__) / "page.html").read_text(encoding="utf-8")).render(
+        name=(history and history.name) or name_of(source) or "Fault history",
+        about=history._describe() if history else f"{len(parts or ())} histories",
+        verdict=verdict,
+        sections=sections,
+        version=__version__,
+    )
+    return write_whole(path, page.encode())

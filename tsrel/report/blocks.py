@@ -1,0 +1,52 @@
+"""What a page is made of, beside paragraphs: tables as text, and figures as embedded images."""
+
+from base64 import b64encode
+from collections.abc import Callable
+from dataclasses import dataclass
+from io import BytesIO
+from typing import Any
+
+import pandas as pd
+from matplotlib import style
+from matplotlib.figure import Figure
+
+from tsrel._display import as_text
+
+# Text stays text, so the browser's fonts serve any script; the salt makes equal reports equal files.
+_SVG = {"svg.fonttype": "none", "svg.hashsalt": "tsrel"}
+
+
+@dataclass(frozen=True)
+class Table:
+    header: list[str]
+    rows: list[list[str]]
+    numeric: list[bool]
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame) -> "Table":
+        frame = frame.reset_index() if frame.index.name else frame
+        text = as_text(frame)
+        numeric = [pd.api.types.is_numeric_dtype(dtype) for dtype in frame.dtypes]
+        return cls([name.replace("_", " ") for name in text.columns], text.to_numpy().tolist(), numeric)
+
+
+@dataclass(frozen=True)
+class Figures:
+    """Each panel is an image of its own, so that a phone can stack them."""
+
+    images: list[str]
+    description: str
+
+    @classmethod
+    def of(cls, draw: Callable[[Any], Any], description: str, panels: int = 1) -> "Figures":
+        with style.context(["default", _SVG]):
+            figures = [Figure((5.6, 3.3) if panels == 1 else (4.4, 3.0), layout="constrained") for _ in range(panels)]
+            axes = [figure.add_subplot() for figure in figures]
+            draw(axes[0] if panels == 1 else axes)
+            return cls([_encoded(figure) for figure in figures], description)
+
+
+def _encoded(figure: Figure) -> str:
+    content = BytesIO()
+    figure.savefig(content, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+    return b64encode(content.getvalue()).decode()
