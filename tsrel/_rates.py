@@ -8,6 +8,7 @@ from tsrel._types import Array
 from tsrel.history import FaultHistory
 
 SLOWING_SIGNIFICANCE = 0.015  # for each of up to four overlapping spans, about 5% in all
+FEWEST_FAULTS = 5  # a history begins with a fault, so a handful always look like a decline
 
 
 def neighbour_dispersion(faults: Array, widths: Array) -> float:
@@ -53,7 +54,7 @@ def shows_slowing(history: FaultHistory) -> bool:
 def _falls(faults: Array, widths: Array) -> bool:
     """A quasi-likelihood ratio test of an exponential decline against a constant rate."""
     total, recent = faults.sum(), max(1, len(faults) // 4)
-    if faults[-recent:].sum() / widths[-recent:].sum() >= total / widths.sum():
+    if total < FEWEST_FAULTS or faults[-recent:].sum() / widths[-recent:].sum() >= total / widths.sum():
         return False
     widths = widths / widths.sum()
     slopes = -np.concatenate([[0], np.geomspace(0.01, 100, 120)])[:, None]
@@ -92,7 +93,7 @@ def regrouped(history: FaultHistory, most: int = 60) -> tuple[Array, Array]:
     """
     edges, running = np.concatenate([[0], history.period_ends]), np.concatenate([[0], np.cumsum(history._faults)])
     leading = int(np.argmax(history._faults > 0))
-    first = max(0, min(leading - 1, len(history) - 3)) if leading >= 3 else 0
+    first = max(0, min(leading - 1, len(history) - 4)) if leading >= 3 else 0
     if history.failure_times is not None:
         edges = np.linspace(edges[first], history.end, most + 1)
         return edges, np.diff(np.searchsorted(history.failure_times, edges[1:] * (1 + 1e-12), side="right"), prepend=0)

@@ -95,7 +95,9 @@ class Forecaster(BaseEstimator):
             for name in self._inputs_used(plan)
         ]
         futures = self._futures(ends, plan)
-        return Forecast(futures.counts, ends, history, self._name, futures.corrected, tuple(notes))
+        forecast = Forecast(futures.counts, ends, history, self._name, futures.corrected, tuple(notes))
+        _checks.warn(forecast._runaway)
+        return forecast
 
     def remaining_faults(self, level: float = 0.9) -> Remaining:
         """Faults still to be found. The upper bound is finite only when the data themselves show slowing."""

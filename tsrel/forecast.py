@@ -52,7 +52,8 @@ class Futures:
 class Remaining(Displayed):
     """Faults still to be found, ever: `median`, and `lower` and `upper` at `level`. math.inf means unbounded.
 
-    `within_span` is the median for the next `span` periods, which is always finite, and `note` says what is
+    `within_span` is the median for the next `span` periods, which is finite unless the model runs away, and
+    `note` says what is
     missing from the data when there is no upper bound.
     """
 
@@ -66,9 +67,8 @@ class Remaining(Displayed):
 
     @classmethod
     def _of(cls, total: Array, in_span: Array, level: float, span: int, found: int, slowing: bool) -> Remaining:
-        median, lower, upper = (
-            float(value) if value <= BEYOND_BELIEF * max(found, 10) else math.inf for value in central(total, level)
-        )
+        most = BEYOND_BELIEF * max(found, 10)
+        median, lower, upper = (float(value) if value <= most else math.inf for value in central(total, level))
         within, least, _ = central(in_span, level)
         note = ""
         if not slowing:
@@ -76,6 +76,8 @@ class Remaining(Displayed):
             note = "The data do not show the fault rate falling; a bound needs some periods with clearly fewer faults."
         elif math.isinf(upper):
             note = "The rate is falling, but this model cannot rule out a tail that never ends; more periods may."
+        if within > most:
+            within, least = math.inf, min(least, most)
         return cls(median, float(least) if math.isinf(median) else lower, upper, level, span, float(within), note)
 
     def _at_least(self, median: float, lower: float, upper: float) -> Remaining:
@@ -91,10 +93,10 @@ class Remaining(Displayed):
                 f"({percent(self.level)} interval {number(self.lower)} to {number(self.upper)})."
             )
         assumed = f" If a decline is assumed, about {number(self.median)} remain." if math.isfinite(self.median) else ""
-        return (
-            f"The number of faults remaining has no upper bound: expect at least {number(self.lower)}, and about "
-            f"{number(self.within_span)} within {counted(self.span, period_name)}. {self.note}{assumed}"
-        )
+        soon = f"about {number(self.within_span)} within {counted(self.span, period_name)}"
+        parts = [f"at least {number(self.lower)}"] * (self.lower > 0) + [soon] * math.isfinite(self.within_span)
+        expect = f": expect {', and '.join(parts)}" if parts else ""
+        return f"The number of faults remaining has no upper bound{expect}. {self.note}{assumed}"
 
     def _summary(self) -> Summary:
         return Summary(self._sentence())
@@ -180,7 +182,22 @@ class Forecast(Displayed):
         """The median, lower and upper bound at the horizon."""
         return central(self._cumulative(what)[:, -1], level)
 
+    @property
+    def _runaway(self) -> list[str]:
+        """A warning, if the forecast has lost touch with the history."""
+        history = self.history
+        reach = max(1, self.period_ends[-1] / history.end - 1)
+        if np.median(self.paths.sum(axis=1)) <= BEYOND_BELIEF * max(history.total, 10) * reach:
+            return []
+        return [
+            f"The forecast of {self.model} runs away, to over {BEYOND_BELIEF} times the past rate, so it is no "
+            "estimate. Use another model, or a shorter horizon."
+        ]
+
     def _sentence(self, level: float = 0.9) -> str:
+        if self._runaway:
+            return self._runaway[0]
+
         def final(what: str) -> tuple[float, str]:
             median, lower, upper = self._final(level, what)
             return median, f"({percent(level)} interval {number(lower)} to {number(upper)})"

@@ -68,7 +68,7 @@ class Portfolio(pd.DataFrame):
         table["remaining"] = [
             f"{number(row.remaining_median)} ({number(row.remaining_lower)} to {number(row.remaining_upper)})"
             if np.isfinite(row.remaining_upper)
-            else f"at least {number(row.remaining_lower)}, no upper bound"
+            else f"{number(row.remaining_lower)} or more, no upper bound"
             for row in done.itertuples()
         ]
         answer = (

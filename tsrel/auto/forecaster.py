@@ -9,7 +9,6 @@ from scipy.special import expit
 
 from tsrel import _decline, _rates
 from tsrel._plans import Plan
-from tsrel._text import percent
 from tsrel._tuning import TUNED
 from tsrel._types import Array
 from tsrel.auto.combination import Mixture
@@ -66,10 +65,7 @@ class AutoForecaster(Mixture):
         self._weigh(member_weights(curves.log_evidence_ - level.log_evidence_ if comparable else 0.0))
         smooth = float(self.weights_["curve_average"])
         if smooth >= 0.2:
-            self.notes_.append(
-                f"Smooth growth curves have {percent(round(smooth, 2))} of the weight; "
-                f"the likeliest is {curves.weights_.idxmax()}."
-            )
+            self.notes_.append(f"Of the smooth curves, the likeliest is {curves.weights_.idxmax()}.")
         self.notes_.append(_decline.decline_note(history, (1 - smooth) * self.assume_decline))
 
     def _inputs_used(self, plan: Plan | None = None) -> list[str]:

@@ -78,6 +78,7 @@ def forecast(
     parts = [
         answer,
         shown.rename(columns={"median": "from_now"}),
+        "in_period is that period's mean. from_now is the median total by its end, with its bounds.",
         " ".join([f"Model: {model}{mixture}.", *assumptions]),
     ]
     output.show(as_json, data, parts, history=history, warnings=warnings)

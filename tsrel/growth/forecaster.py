@@ -150,7 +150,9 @@ class NHPPForecaster(ParametricForecaster):
     def _running(self) -> tuple[Array, Array, Array]:
         history = self._fitted_history()
         times = history.period_ends if self._data.times is None else self._data.times
-        return times, self._data.running[1], self.mean_value(times)
+        # The likelihood of failure times sees only the growth after time 0.
+        start = self.mean_value(0) if self._data.times is not None and self.method == "mle" else 0.0
+        return times, self._data.running[1], self.mean_value(times) - start
 
     def _expected_counts(self) -> Array:
         """Fitted faults in each period."""
@@ -166,7 +168,9 @@ class NHPPForecaster(ParametricForecaster):
     def _value_draws(self, draws: int, rng: np.random.Generator, breadth: float = 1.0) -> Values:
         space = curve_space(self._curve, self._data, self.fixed)
         misfit, dispersion = Misfit(self._curve, space, self._data.coarse(), "mle"), self._dispersions()[0]
-        posterior = posterior_of(misfit, space, self._found.point, self.limits_, dispersion, rng, breadth)
+        # A kinked curve reaches a limit by one of many equally good routes, so its optimum is no guide.
+        limits = {} if self._curve._kinked else self.limits_
+        posterior = posterior_of(misfit, space, self._found.point, limits, dispersion, rng, breadth)
         rows = posterior.draw(draws, rng)
         scale = misfit.scored(space.decode(posterior.points))[1][rows]
         noise = scale_noise(self._data.total, dispersion, draws, rng) if space.profiled else 1.0

@@ -56,7 +56,7 @@ def plot_small_multiples(panels: list[tuple[str, Array, Array, Array, Array, str
         panel.fill_between(
             future, band[1], band[2], color=BLUE, alpha=0.2, linewidth=0, label=f"{percent(level)} interval"
         )
-        panel.set_ylim(bottom=0)
+        panel.set_ylim(0, 1.05 * band[2].max())
         panel.yaxis.set_major_locator(MaxNLocator(4, integer=True))
         finish(panel, label, "Faults, running total", legend=panel is grid[0])
         panel.set_title(literal(name, 30), loc="left", fontsize="medium", fontweight="bold")

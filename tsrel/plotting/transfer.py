@@ -18,6 +18,7 @@ def plot_identification(
     correlogram: pd.DataFrame,
     ccf: pd.Series,
     bound: float,
+    first_lag: int,
     weights: pd.DataFrame,
     rivals: pd.DataFrame,
     residual_acf: pd.Series,
@@ -44,12 +45,13 @@ def plot_identification(
         panel.legend(frameon=False, fontsize="small", ncols=2, loc="upper right")
     if len(ccf):
         _band(panels[2], bound)
-        panels[2].bar(ccf.index, ccf, 0.6, color=[RED if abs(value) > bound else BLUE for value in ccf])
+        colours = np.where(ccf.index < first_lag, GREY, np.where(ccf.abs() > bound, RED, BLUE))
+        panels[2].bar(ccf.index, ccf, 0.6, color=list(colours))
     else:
         panels[2].text(0.5, 0.5, "The input has none", ha="center", transform=panels[2].transAxes)
     finish(
         panels[2],
-        "Lag (input leads to the right)",
+        f"Lag (the input may act from {first_lag} on)",
         "Correlation (grey: chance)",
         "3. Pre-whitened cross-correlation",
         whole_x=True,

@@ -101,9 +101,13 @@ class ReleasePlan(Displayed):
                     "mission reliability": trade.reliability(times),
                 }
                 table = pd.DataFrame(lines, positions).iloc[:, [self.removed is not None, self.reliability is not None]]
-                return plot_lines(table, label, "Share or chance", f"Release at {history._when(self.time)}", ax)
+                return plot_lines(table, label, "Share or chance", self._headline, ax)
             marks = history._axis(np.array([self.time, *self.near_best, history.end]))[0]
             return plot_cost(positions, trade.cost(times), self._allowed(times), marks, self.cost, label, ax)
+
+    @property
+    def _headline(self) -> str:
+        return f"Release {'on' if self.date else 'at'} {self._history._when(self.time)}"
 
     def _summary(self) -> Summary:
         history = self._history
@@ -129,7 +133,7 @@ class ReleasePlan(Displayed):
             )
             details.append(f"Careful: a target is lost again later, and {later}.")
         basis = f"This takes the fitted {self._trade.model._name} curve as true; check that model by backtest."
-        return Summary(f"Release at {history._when(self.time)}{cost}.{past}", " ".join(details), basis)
+        return Summary(f"{self._headline}{cost}.{past}", " ".join(details), basis)
 
 
 def plan_release(

@@ -95,12 +95,10 @@ class Outlook(Displayed):
 
         interval = f"({percent(self.level)} interval: {named(self.lower)} to {named(self.upper)})"
         if self.median <= history.end:
-            return (
-                f"The target of {self.target} is met now, with a {percent(round(self.chance(), 2))} chance {interval}."
-            )
+            return f"The target of {self.target} is probably met now: the chance is {self.chance():.0%} {interval}."
         if math.isfinite(self.median):
             ahead = history._span(round((self.median - history.end) / history.period))
-            return f"The target of {self.target} should be met by {named(self.median)}, {ahead} on {interval}."
+            return f"The target of {self.target} should be met in {ahead}, by {named(self.median)} {interval}."
         earliest = f" At the earliest it is {named(self.lower)}." if math.isfinite(self.lower) else ""
         return f"The target of {self.target} is not in sight. {self.note}{earliest}"
 

@@ -1,5 +1,7 @@
 """The transfer function from an input to faults per period."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tsrel import _decline, _rates
@@ -13,6 +15,7 @@ from tsrel.transfer.series import PERIOD_LENGTH, Steps, rate_from_root, root_sca
 from tsrel.transfer.structure import Order
 
 LOCAL_LEVEL = (0, 1, 1)
+FEWEST_FAULTS = 20  # with fewer, one or two spikes decide the cross-correlation, and its bound does not hold
 LEAST_VARIANCE = 0.01  # keeps the likelihood of a constant series finite; Poisson counts have 0.25
 
 
@@ -36,7 +39,9 @@ class CountsForm:
         self.steps = steps = Steps.of(history, self.column)
         y, (p, d, q) = root_scale(steps.counts), noise_order or LOCAL_LEVEL
         self._rooted = self.column is not None and steps.inputs[self.column].min() >= 0
-        x = self._scaled(steps.inputs[self.column]) if self.column else steps.log_tbf if source else np.zeros(len(y))
+        sparse = source == "tbf" and order is None and history.total < FEWEST_FAULTS
+        x = steps.log_tbf if source and not sparse else np.zeros(len(y))
+        x = self._scaled(steps.inputs[self.column]) if self.column else x
         length = _decline.active_length(history) / steps.length
         self._to_slope = 2 * length / y.mean()  # from a drift in y per step to one in log rate per active length
         priors = {"const": (0.0, TUNED.transfer_trend / self._to_slope)} if d == 1 else {}
@@ -55,6 +60,13 @@ class CountsForm:
             priors=priors,
             least_variance=LEAST_VARIANCE,
         )
+        if sparse or source is None:
+            cause = (
+                f"Testing the time between failures takes {FEWEST_FAULTS} faults"
+                if sparse
+                else "No input was asked for"
+            )
+            self.found = replace(self.found, verdict=f"{cause}, so the model has no input.")
         self.model = self.found._model
         unproven = self.model.estimate.covariance[0, 0] / priors["const"][1] ** 2 if d == 1 else 1.0
         self._unproven = float(min(1.0, unproven / 0.8))

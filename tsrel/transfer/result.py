@@ -167,7 +167,7 @@ class Identification(Displayed):
         if self.order:
             omega, delay = model.group("omega"), f"-{self.order[0]}" if self.order[0] else ""
             text += f" + {ratio(_written(omega[1:], f'{omega[0]:.3g}'), model.group('delta'))}{x}[t{delay}]"
-        text += f" + {ratio(_written(model.group('theta')), model.group('phi'))}a[t],  Var a = {self.sigma2:.3g}"
+        text += f" + {ratio(_written(model.group('theta')), model.group('phi'))}a[t]"
         return text.replace("+ -", "- ")
 
     def forecast(self, horizon: int, x: Any = None, level: float = 0.9) -> pd.DataFrame:
@@ -195,8 +195,10 @@ class Identification(Displayed):
         residuals = self._model.residuals
         lags = np.arange(1, max(2, min(21, len(residuals) // 2)))
         left = pd.Series(cross_correlation(residuals, residuals, lags), lags)
+        first = self._model.evidence.min_delay if self._model.evidence else 0
+        weights = self.impulse_weights.iloc[first:]
         return plot_identification(
-            self.correlogram, self.ccf, self.ccf_bound, self.impulse_weights, self._rivals(), left, len(residuals), ax
+            self.correlogram, self.ccf, self.ccf_bound, first, weights, self._rivals(), left, len(residuals), ax
         )
 
     def _rivals(self) -> pd.DataFrame:
@@ -211,5 +213,10 @@ class Identification(Displayed):
         rivals = (
             ["The best candidates, with BIC above the winner's:", self._rivals()] if len(self._candidates) > 1 else []
         )
-        coefficients = self.coefficients.round({"p_value": 4})
-        return [f"{self.equation}.{gain}", coefficients, self.diagnostics.round(3), *rivals]
+        return [
+            self.equation,
+            f"The shocks a have variance {self.sigma2:.3g}.{gain}",
+            self.coefficients,
+            self.diagnostics.round(3),
+            *rivals,
+        ]
