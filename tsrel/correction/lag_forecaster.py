@@ -10,7 +10,6 @@ from tsrel.correction.lags import CLOSED_FORMS, LagModel
 from tsrel.correction.paired import PairedForecaster
 from tsrel.errors import unknown
 from tsrel.growth.parameters import Kind, Values
-from tsrel.history import FaultHistory
 
 
 class LagForecaster(PairedForecaster):
@@ -45,13 +44,16 @@ class LagForecaster(PairedForecaster):
     def _name(self) -> str:  # type: ignore[override]
         return self.model.name if isinstance(self.model, LagModel) else str(self.model)
 
-    def _prepare(self, history: FaultHistory) -> tuple[Mapping[str, Kind], float]:
+    @property
+    def _kinked(self) -> bool:  # type: ignore[override]
+        return "constant" in self._name
+
+    def _kinds(self) -> Mapping[str, Kind]:
         if isinstance(self.model, LagModel):
-            return self.model._kinds, history.end
+            return self.model._kinds
         if self.model not in CLOSED_FORMS:
             raise unknown("lag model", self.model, CLOSED_FORMS)
-        self._kinked = "constant" in self.model
-        return CLOSED_FORMS[self.model][1], history.end
+        return CLOSED_FORMS[self.model][1]
 
     def _pair(self, t: Array, values: Values, plan: Plan | None = None) -> tuple[Array, Array]:
         if isinstance(self.model, LagModel):

@@ -27,6 +27,7 @@ from tsrel.history import FaultHistory
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+EFFORT = 3  # a lag gives the objective several optima, so the search takes three times the usual starts
 SURPRISE = 0.01  # the least chance that a fault is fixed, or not fixed, in a period; an exact lag would make it 0
 
 
@@ -81,9 +82,17 @@ class PairedForecaster(ParametricForecaster):
         times, label = self._fitted_history()._axis(self.history_.period_ends)
         return plot_errors(times, self._curves(), label, self._name, ax)
 
-    def _prepare(self, history: FaultHistory) -> tuple[Mapping[str, Kind], float]:
-        """The kinds of parameter, and the history's length on the clock that they refer to."""
+    def _kinds(self) -> Mapping[str, Kind]:
         raise NotImplementedError
+
+    def _prepare(self, history: FaultHistory) -> float:
+        """The history's length on the clock that the parameters refer to."""
+        return history.end
+
+    @property
+    def _space(self) -> Space:
+        # Made afresh, since its formulas could not be pickled.
+        return Space(self._kinds(), checked_fixed(self._kinds(), self.fixed), self._length, self.history_.total)
 
     def _pair(self, t: Array, values: Values, plan: Plan | None = None) -> tuple[Array, Array]:
         """Expected detections and corrections by each time."""
@@ -95,9 +104,9 @@ class PairedForecaster(ParametricForecaster):
     def _fit(self, history: FaultHistory) -> None:
         check_choice("method", self.method, METHODS)
         fixes = history._require_fixes(self._name)
-        kinds, span = self._prepare(history)
-        self._space = space = Space(kinds, checked_fixed(kinds, self.fixed), span, history.total)
-        self._free = len(kinds) - len(space.fixed)
+        self._length = self._prepare(history)
+        space = self._space
+        self._free = len(space.kinds) - len(space.fixed)
         self._require_enough(len(history))
         self._edges, self._seen = (
             np.append(0, history.period_ends),
@@ -112,9 +121,9 @@ class PairedForecaster(ParametricForecaster):
         ).sum()
         self._point = best_point(
             self._name,
-            partial(self._misfit, self.method),
+            partial(self._misfit, space, self.method),
             space,
-            2 if self._kinked else 1,
+            EFFORT,
             self._kinked and self.method == "mle",
         )
         values = space.decode(self._point[None])
@@ -131,8 +140,8 @@ class PairedForecaster(ParametricForecaster):
             )
         self.warnings_ += limit_warning(self._name, self.limits_, self._endless)
 
-    def _misfit(self, method: str, points: Array) -> Array:
-        return self._scored(method, self._space.decode(points), self._space.profiled)[0]
+    def _misfit(self, space: Space, method: str, points: Array) -> Array:
+        return self._scored(method, space.decode(points), space.profiled)[0]
 
     def _scored(self, method: str, values: Values, profiled: bool) -> tuple[Array, Array]:
         history = self.history_
@@ -182,7 +191,7 @@ class PairedForecaster(ParametricForecaster):
     def _parameter_draws(self, draws: int, rng: np.random.Generator, breadth: float = 1.0) -> Values:
         space, dispersions = self._space, self._dispersions()
         posterior = posterior_of(
-            partial(self._misfit, "mle"), space, self._point, self.limits_, max(dispersions), rng, breadth
+            partial(self._misfit, space, "mle"), space, self._point, self.limits_, max(dispersions), rng, breadth
         )
         values = space.decode(posterior.points[posterior.draw(draws, rng)])
         noise = scale_noise(self.history_.total, dispersions[0], draws, rng) if space.profiled else 1.0

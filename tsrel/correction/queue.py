@@ -60,11 +60,14 @@ class QueueForecaster(PairedForecaster):
     def _name(self) -> str:  # type: ignore[override]
         return f"queue_{str(self.effort_curve or 'observed').removeprefix('exponentiated_')}"
 
-    def _prepare(self, history: FaultHistory) -> tuple[Mapping[str, Kind], float]:
+    def _kinds(self) -> Mapping[str, Kind]:
+        return _KINDS
+
+    def _prepare(self, history: FaultHistory) -> float:
         self._effort = EffortClock(self._name, history, self.input, self.effort_curve, self.effort_params)
         self.effort_ = self._effort.fit
         self.warnings_ += self.effort_.warnings if self.effort_ else []
-        return _KINDS, float(self._effort(history.period_ends)[-1])
+        return float(self._effort(history.period_ends)[-1])
 
     def _pair(self, t: Array, values: Values, plan: Plan | None = None) -> tuple[Array, Array]:
         return _queue(self._effort(t, plan), **values)
