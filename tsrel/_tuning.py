@@ -8,31 +8,31 @@ from dataclasses import dataclass
 
 @dataclass
 class Tuning:
-    decline: float = 0.33
+    decline: float = 0.28
     """The usual decline: a span u ahead, the rate is (1 + early·u) to the power of minus this, for 50 faults found."""
 
-    decline_growth: float = 0.04
+    decline_growth: float = 0.05
     """What that power gains each time the faults found grow e-fold: mature histories decline more."""
 
     early: float = 12
     """How much of the decline comes at once. The typical period after a noisy one is already lower."""
 
-    past_wander: float = 1.1
+    past_wander: float = 1.2
     """The typical spread of the log rate's random walk over the past; it sets how fast old counts fade."""
 
-    future_wander: float = 0.4
+    future_wander: float = 0.3
     """The spread of the log rate's random walk over a span of 1 ahead."""
 
     wander_start: float = 0.5
     """The span that this walk has already covered at the origin, since today's rate is less sure than it looks."""
 
-    transfer_memory: float = 0.2
+    transfer_memory: float = 0.16
     """How far back the transfer function's level is expected to reach; it centres the prior on θ."""
 
     transfer_trend: float = 0.15
     """The prior spread of the trend in log rate that the transfer function carries on from the past."""
 
-    curve_doubt: float = 1.2
+    curve_doubt: float = 1.5
     """The log Bayes factor at which smooth curves get half of the default's weight."""
 
 

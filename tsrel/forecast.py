@@ -53,8 +53,7 @@ class Remaining(Displayed):
     """Faults still to be found, ever: `median`, and `lower` and `upper` at `level`. math.inf means unbounded.
 
     `within_span` is the median for the next `span` periods, which is finite unless the model runs away, and
-    `note` says what is
-    missing from the data when there is no upper bound.
+    `note` says what is missing from the data when there is no upper bound.
     """
 
     median: float
