@@ -17,14 +17,14 @@ import tsrel
 from tsrel import _tuning
 from tsrel.auto.forecaster import member_weights
 
-# curve_doubt stops where clean simulated curves would no longer win; real histories alone would set it higher.
+# curve_doubt stops where clean simulated curves would begin to suffer; real histories alone would set it higher.
 GRID = {
-    "decline": (0.28, 0.33, 0.38),
+    "decline": (0.23, 0.28, 0.33),
     "decline_growth": (0.0, 0.05),
-    "future_wander": (0.3, 0.4, 0.5),
+    "future_wander": (0.25, 0.3, 0.4),
     "past_wander": (0.9, 1.2),
     "transfer_memory": (0.16, 0.21),
-    "curve_doubt": (1.0, 1.5),
+    "curve_doubt": (0.9, 1.2),
 }
 FORECAST_CONSTANTS = ("decline", "decline_growth", "future_wander")
 FIT_CONSTANTS = {"transfer_function": "transfer_memory", "local_level": "past_wander", "curve_average": None}

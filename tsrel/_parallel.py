@@ -16,6 +16,8 @@ from tqdm import tqdm
 from tsrel import _checks
 from tsrel.errors import DataError
 
+BAR_DELAY = 0.5  # seconds; quick jobs show no bar
+
 
 @cache
 def _blas() -> ThreadpoolController:
@@ -40,7 +42,7 @@ def run_all(
     shown = progress if progress is not None else "ipykernel" in sys.modules or sys.stderr.isatty()
     calls = (delayed(_on_one_thread)(function, job) for job in jobs)
     results = Parallel(n_jobs=n_jobs, return_as="generator")(calls)
-    with tqdm(total=len(jobs), unit=unit, disable=not shown, leave=False, delay=0.5) as bar:
+    with tqdm(total=len(jobs), unit=unit, disable=not shown, leave=False, delay=BAR_DELAY) as bar:
         for result in results:
             bar.update()
             yield result

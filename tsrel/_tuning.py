@@ -32,7 +32,7 @@ class Tuning:
     transfer_trend: float = 0.15
     """The prior spread of the trend in log rate that the transfer function carries on from the past."""
 
-    curve_doubt: float = 1.5
+    curve_doubt: float = 1.2
     """The log Bayes factor at which smooth curves get half of the default's weight."""
 
 

@@ -32,7 +32,7 @@ MODELS = {
         "time series", "", "a wandering rate with the usual decline", "auto.level:LocalLevelForecaster"
     ),
     "curve_average": Entry(
-        "average", "", "eight growth curves, by their evidence", "auto.curves:CurveAverageForecaster"
+        "average", "", "nine growth curves, by their evidence", "auto.curves:CurveAverageForecaster"
     ),
     "transfer_gaps": Entry(
         "time series", "failure times", "trend plus ARMA in log TBF", _TRANSFER, (("form", "gaps"),)

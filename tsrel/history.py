@@ -97,7 +97,7 @@ class FaultHistory(Displayed):
             if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
                 return history
             # pandas labels a resampled week with its last day, a Sunday.
-            are_ends = isinstance(index, pd.DatetimeIndex) and bool((index.dayofweek == 6).all())
+            are_ends = isinstance(index, pd.DatetimeIndex) and bool((index.day_of_week == 6).all())
             return history._with_dates(_calendar.as_moments(index, "the index"), place, are_ends=are_ends)
         if pd.api.types.infer_dtype(period_ends) in ("datetime64", "datetime", "date", "string"):
             return history._with_dates(_calendar.as_moments(period_ends, "period_ends"), place, are_ends=True)

@@ -30,8 +30,27 @@ LINEAR_RATE = Curve(
     total=lambda a, b: np.inf,
     _built_in=True,
 )
-_NAMED = ("constant_rate", "power_law", "goel_okumoto", "delayed_s", "weibull", "inflection_s", "log_logistic")
-FAMILIES = {name: CURVES[name] for name in _NAMED} | {"linear_rate": LINEAR_RATE}
+
+
+def _centred(name: str, **priors: tuple[float, float]) -> Curve:
+    """A curve with other centres and spreads for the priors of its search coordinates."""
+    kinds = CURVES[name]._kinds
+    return replace(CURVES[name], parameters=kinds | {key: replace(kinds[key], typical=priors[key]) for key in priors})
+
+
+# The two re-centred curves rise and then end quickly. Without them, every fall would be given a long tail.
+FAMILIES = {name: CURVES[name] for name in ("constant_rate", "power_law", "goel_okumoto", "delayed_s", "weibull")} | {
+    "log_logistic": CURVES["log_logistic"],
+    "linear_rate": LINEAR_RATE,
+    "inflection_s": _centred("inflection_s", b=(1.6, 0.45), beta=(1.5, 0.5)),
+    "peaked_weibull": _centred("weibull", sigma=(-0.5, 0.3), mu=(0.7, 0.6)),
+}
+PRIOR_ODDS = dict.fromkeys(FAMILIES, 1.0) | {
+    "constant_rate": 1.5,
+    "linear_rate": 1.5,
+    "goel_okumoto": 1.5,
+    "peaked_weibull": 2,
+}
 LONG_TAILED = ("constant_rate", "linear_rate", "power_law", "log_logistic")
 REGULAR_CHANCE = 0.05  # prior for counts that scatter less than Poisson, as made-up and planned ones do
 REGULAR_DISPERSIONS = np.geomspace(0.02, 0.6, 8)
@@ -44,7 +63,7 @@ def _dispersion(points: Array) -> Array:
 
 
 class CurveAverageForecaster(Forecaster):
-    """Bayesian model averaging over eight growth curves, with Poisson or burstier counts about them.
+    """Bayesian model averaging over nine growth curves, with Poisson or burstier counts about them.
 
     `weights_` is each curve's posterior probability. When the data show slowing and `assume_decline` is set, curves
     with an endless tail are ended as the other members of the default are.
@@ -69,13 +88,11 @@ class CurveAverageForecaster(Forecaster):
         for name in FAMILIES:
             centre, spread = np.column_stack([self._space(name).corners("prior"), LOG_DISPERSION])
             self._posteriors[name] = sample_posterior(partial(self._loglik, name), centre, spread, rng, size=300)
-        weights, total = normalised(
-            np.array([self._posteriors[name].log_evidence + self._regularity(name) for name in FAMILIES])
-        )
+        evidence = np.array([self._posteriors[name].log_evidence + self._regularity(name) for name in FAMILIES])
+        odds = np.array(list(PRIOR_ODDS.values()))
+        weights, total = normalised(evidence + np.log(odds / odds.sum()))
         self.weights_ = pd.Series(weights, pd.Index(list(FAMILIES), name="curve"), name="weight")
-        self.log_evidence_ = (
-            total - np.log(len(FAMILIES)) + gammaln(history.total + 1) - gammaln(self._counts + 1).sum()
-        )
+        self.log_evidence_ = total + gammaln(history.total + 1) - gammaln(self._counts + 1).sum()
         self._ends_tails = self.assume_decline and self._slowing()
 
     @staticmethod
