@@ -36,5 +36,10 @@ def counted(count: float, noun: str) -> str:
     return f"{number(count)} {noun}{'' if count == 1 else 's'}"
 
 
+def chance(share: float) -> str:
+    """From a sample, which can prove neither certainty nor impossibility."""
+    return "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else f"{share:.0%}"
+
+
 def percent(share: float) -> str:
     return f"{100 * share:.4g}%"

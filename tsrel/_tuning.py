@@ -20,13 +20,13 @@ class Tuning:
     past_wander: float = 1.2
     """The typical spread of the log rate's random walk over the past; it sets how fast old counts fade."""
 
-    future_wander: float = 0.3
+    future_wander: float = 0.4
     """The spread of the log rate's random walk over a span of 1 ahead."""
 
     wander_start: float = 0.5
     """The span that this walk has already covered at the origin, since today's rate is less sure than it looks."""
 
-    transfer_memory: float = 0.16
+    transfer_memory: float = 0.21
     """How far back the transfer function's level is expected to reach; it centres the prior on θ."""
 
     transfer_trend: float = 0.15

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 import tsrel
-from tsrel._text import percent
+from tsrel._text import chance, percent
 from tsrel.cli import options, output
 from tsrel.cli.choices import model_from
 from tsrel.errors import DataError
@@ -94,7 +94,7 @@ def _told(outlook: Any, by: float | str | None, gated: bool) -> str:
     moment = "now" if by is None else f"by {by if isinstance(by, str) else outlook._history._when(by)}"
     is_said = by is None and (not gated or outlook.median <= outlook._history.end)
     return outlook._sentence() + (
-        "" if is_said else f" The chance that it is met {moment} is {outlook.chance(by):.0%}."
+        "" if is_said else f" The chance that it is met {moment} is {chance(outlook.chance(by))}."
     )
 
 

@@ -132,6 +132,9 @@ def has_a_row_per_fault(table: Table, options: Options) -> bool:
     if reports and sum(bool(table.in_role(role)) for role in ("id", "title", "status", "type", "labels")) >= 2:
         return column is None or holds_dates(table, column, numbers_too=True) or column in table.in_role("opened")
     layout = Layout.of(table, options)
+    # "Created" heads a count in a table by week. With no other clock, numbers that can be serial dates are dates.
+    if column in table.in_role("opened") and column in layout.faults and holds_dates(table, column, numbers_too=True):
+        return layout.clock is None or layout.clock in table.in_role("fixed")
     if layout.faults or layout.times is not None or layout.gaps is not None:
         return False
     if column is None:

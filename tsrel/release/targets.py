@@ -12,7 +12,7 @@ import numpy as np
 
 from tsrel import _calendar, _checks
 from tsrel._display import Displayed, Summary
-from tsrel._text import counted, number, percent
+from tsrel._text import chance, counted, number, percent
 from tsrel._types import Array
 from tsrel.base import Forecaster
 from tsrel.correction.backlog import with_fixes
@@ -95,7 +95,8 @@ class Outlook(Displayed):
 
         interval = f"({percent(self.level)} interval: {named(self.lower)} to {named(self.upper)})"
         if self.median <= history.end:
-            return f"The target of {self.target} is probably met now: the chance is {self.chance():.0%} {interval}."
+            doubt = f" {interval}" if self.upper > history.end else ""
+            return f"The target of {self.target} is probably met now: the chance is {chance(self.chance())}{doubt}."
         if math.isfinite(self.median):
             ahead = history._span(round((self.median - history.end) / history.period))
             return f"The target of {self.target} should be met in {ahead}, by {named(self.median)} {interval}."
