@@ -63,12 +63,35 @@ EXPORTS = {
     "gh": json.dumps(github("createdAt", "closedAt", "stateReason", upper=True)),
     "rest pages": json.dumps([*REST[:3], PULL]) + json.dumps(REST[3:]),
     "rest lines": "\n".join(map(json.dumps, REST)),
-    "gitlab": table("Issue ID,Labels,State,Created At (UTC),Closed At (UTC)", "%Y-%m-%d %H:%M:%S", ["type::bug", "debug"], ["Closed", "x", "Open"]).replace("type::bug,x", '"type::bug,duplicate",Closed'),
-    "bugzilla": table("bug_id,bug_severity,resolution,opendate,changeddate", "%Y-%m-%d %H:%M:%S", ["major", "enhancement"], ["FIXED", "WONTFIX", " ---"]),
-    "azure": table("\ufeffID,Work Item Type,State,Created Date,Closed Date", "%m/%d/%Y %I:%M:%S %p", ["Bug", "Task"], ["Done", "Removed", "Active"]),
-    "redmine": table("#,トラッカー,ステータス,作成日,終了日", "%Y/%m/%d %H:%M", ["バグ", "機能"], ["終了", "却下", "新規"]).encode("cp932"),
-    "own list": table("Defect ID\tKind\tStatus\tDate found\tDate fixed", "%Y-%m-%dT%H:%M+09:00", ["defect", "idea"], ["closed", "rejected", "new"], "\t"),
-}  # fmt: skip
+    "gitlab": table(
+        "Issue ID,Labels,State,Created At (UTC),Closed At (UTC)",
+        "%Y-%m-%d %H:%M:%S",
+        ["type::bug", "debug"],
+        ["Closed", "x", "Open"],
+    ).replace("type::bug,x", '"type::bug,duplicate",Closed'),
+    "bugzilla": table(
+        "bug_id,bug_severity,resolution,opendate,changeddate",
+        "%Y-%m-%d %H:%M:%S",
+        ["major", "enhancement"],
+        ["FIXED", "WONTFIX", " ---"],
+    ),
+    "azure": table(
+        "\ufeffID,Work Item Type,State,Created Date,Closed Date",
+        "%m/%d/%Y %I:%M:%S %p",
+        ["Bug", "Task"],
+        ["Done", "Removed", "Active"],
+    ),
+    "redmine": table(
+        "#,トラッカー,ステータス,作成日,終了日", "%Y/%m/%d %H:%M", ["バグ", "機能"], ["終了", "却下", "新規"]
+    ).encode("cp932"),
+    "own list": table(
+        "Defect ID\tKind\tStatus\tDate found\tDate fixed",
+        "%Y-%m-%dT%H:%M+09:00",
+        ["defect", "idea"],
+        ["closed", "rejected", "new"],
+        "\t",
+    ),
+}
 
 
 @pytest.mark.parametrize("name", EXPORTS)

@@ -49,7 +49,7 @@ def plot_small_multiples(panels: list[tuple[str, Array, Array, Array, Array, str
     """A panel is its name, past times and totals, future times and band, and the time axis' label."""
     columns = min(3, len(panels))
     rows = math.ceil(len(panels) / columns)
-    grid = np.ravel(axes(ax, rows, columns, (3.6 * columns + 0.6, 2.5 * rows + 0.3)))
+    grid = np.ravel(axes(ax, rows, columns, (3.6 * columns + 0.6, 2.5 * rows + 0.3), rows * columns - len(panels)))
     for panel, (name, past, seen, future, band, label) in zip(grid, panels, strict=False):
         panel.plot(past, seen, color=INK, label="found")
         panel.plot(future, band[0], color=BLUE, linestyle="--", label="median")

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from tsrel._text import printable
+from tsrel.errors import DataError
 
 # From Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
@@ -17,8 +18,11 @@ INK, GREY = "#222222", "#888888"
 SERIES = (BLUE, ORANGE, GREEN, RED)
 
 
-def axes(ax: Any, rows: int = 1, columns: int = 1, size: tuple[float, float] = (7.5, 4.2)) -> Any:
-    """The caller's axes, or those of a new pyplot figure: one Axes, or a flat array of several."""
+def axes(ax: Any, rows: int = 1, columns: int = 1, size: tuple[float, float] = (7.5, 4.2), spare: int = 0) -> Any:
+    """The caller's axes, or those of a new pyplot figure: one Axes, or a flat array of several.
+
+    `spare` cells of the grid stay empty, so the caller need not supply them.
+    """
     if ax is None:
         from matplotlib import pyplot
 
@@ -29,8 +33,8 @@ def axes(ax: Any, rows: int = 1, columns: int = 1, size: tuple[float, float] = (
             ax.remove()
             ax = cell.subgridspec(rows, columns).subplots()
     found = np.ravel(ax)
-    if len(found) < rows * columns:
-        raise ValueError(f"This plot needs {rows * columns} axes, and {len(found)} were given.")
+    if len(found) < (needed := rows * columns - spare):
+        raise DataError(f"This plot needs {needed} axes, and {len(found)} were given. Pass more, or one to be divided.")
     return found[0] if rows * columns == 1 else found
 
 
