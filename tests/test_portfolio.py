@@ -116,7 +116,8 @@ import pathlib, sys
 from tests.test_portfolio import Marking
 from tsrel import catalog, cli
 catalog.make_model = lambda name: Marking(pathlib.Path(sys.argv[1]), pause=1)
-sys.exit(cli.run(["forecast", sys.argv[1] + "/long.csv", "--by", "id", "--jobs", "2", "--csv", sys.argv[1] + "/out.csv"]))
+source, table = (sys.argv[1] + name for name in ("/long.csv", "/out.csv"))
+sys.exit(cli.run(["forecast", source, "--by", "id", "--jobs", "2", "--csv", table]))
 """
 
 

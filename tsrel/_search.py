@@ -18,6 +18,7 @@ Objective = Callable[[Array], Array]
 _LENGTHS = np.array([1, 0.5, 2, 4, 12, 0.2, 1, 1, 1, 1, 1])[:, None]
 _DAMPING = np.array([0, 0, 0, 0, 0, 0, 0.5, 3, 20, 300, 1e4])[:, None]
 _LONGEST_STEP = 8.0
+_LANDED = 1e-4
 
 
 @cache
@@ -93,8 +94,8 @@ def minimise(
         if held.any():
             gradient[held] = 0
             hessian *= ~(held[:, :, None] | held[:, None, :])
-        curvature, vectors = np.linalg.eigh(np.clip(hessian, -1e150, 1e150))
-        axes, curvature = vectors.transpose(0, 2, 1), np.abs(curvature) + 1e-300
+        curvature, vectors = np.linalg.eigh(np.minimum(np.maximum(hessian, -1e150), 1e150))
+        axes, flattest, curvature = vectors.transpose(0, 2, 1), curvature[:, 0], np.abs(curvature) + 1e-300
         spacing = np.minimum(np.maximum(1e-3 / np.sqrt(curvature), 1e-6), 0.02)
         slope = gradient[:, None] @ vectors
         size = np.abs(slope)
@@ -113,6 +114,8 @@ def minimise(
             best_point, best_value = points[leader], float(values[leader])
         # A start is given up when, at its pace, it will not catch the leader.
         going = gain > np.maximum(tolerance, (values - best_value) * (0.01 if iteration > 2 else 0))
+        # In a firm bowl a small plain Newton step has landed: the error left is of the order of its square.
+        going &= (pick > 0) | (gain > _LANDED) | (flattest < 0.1)
         if not going.all():
             if not going.any():
                 break

@@ -51,6 +51,7 @@ MODELS = {
         goel_okumoto="exponential decline",
         delayed_s="a rise, then exponential decline",
         inflection_s="logistic rise and fall",
+        extended_inflection_s="the same, or a steep early fall",
         yamada_imperfect="fixes add faults",
         pnz="S-shaped, and fixes add faults",
         pham_zhang="S-shaped, with a bounded number of added faults",

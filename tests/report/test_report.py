@@ -37,9 +37,9 @@ def page(tmp_path_factory):
 def browse(folder, *words):
     if CHROMIUM is None:
         pytest.skip("needs Chromium on the PATH")
-    quiet = "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
+    quiet = [f"--disable-{what}" for what in ("gpu", "quic", "background-networking", "component-update", "sync")]
     as_root = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
-    command = [CHROMIUM, "--headless", *quiet.split(), *as_root, f"--user-data-dir={folder}", *words]
+    command = [CHROMIUM, "--headless", "--no-first-run", *quiet, *as_root, f"--user-data-dir={folder}", *words]
     return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=180, check=True).stdout
 
 

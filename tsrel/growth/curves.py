@@ -46,6 +46,16 @@ _add(
     lambda t, a, b, beta: a * b * (1 + beta) * (decay := np.exp(-b * t)) / (1 + beta * decay) / (1 + beta * decay),
 )
 _add(
+    "extended_inflection_s",  # SurPyval's range, beta > -1, in which the rate can also fall faster than exponentially
+    CURVES["inflection_s"].mean,
+    {
+        "a": TOTAL,
+        "b": _FAST,
+        "beta": replace(POSITIVE, decode=lambda u, known, span: np.expm1(np.sinh(u)), bounds=(-3.3, 6.3), limits=(-1, np.inf)),
+    },
+    CURVES["inflection_s"].intensity,
+)
+_add(
     "musa_okumoto",
     lambda t, a, b: a * np.log1p(b * t),
     {"a": TOTAL, "b": replace(RATE, starts=(-3, 8), edges=(-6.5, 18), typical=(1, 1.5))},

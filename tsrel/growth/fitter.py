@@ -62,9 +62,9 @@ def best_point(
     """Search from points spread over the plausible values, and from any `seeds`."""
     dimensions = len(space.searched)
     low, high = space.corners("starts")
-    starts = _search.spread_points(low, high, (1, 24, 80, 128)[min(dimensions, 3)] * effort)
+    starts = _search.spread_points(low, high, (1, 24, 56, 128)[min(dimensions, 3)] * effort)
     starts = starts if seeds is None else np.vstack([seeds, starts])
-    keep = min(dimensions, 2) * effort
+    keep = 1 if effort == 1 and dimensions <= 2 else min(dimensions, 2) * effort  # smooth curves have one basin
     point, value = _search.minimise(misfit, starts, space.lower, space.upper, keep)
     if not np.isfinite(value):
         raise DataError(f"{name} has no parameter values under which this history is possible. Use another model.")

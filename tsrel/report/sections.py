@@ -87,7 +87,7 @@ def _of_history(history: FaultHistory, request: Request) -> tuple[Verdict, dict[
     if any(cost is not None for cost in request.costs.values()):
         curve = model if hasattr(model, "mean_value") else catalog.make_model(usual_model(history)).fit(history)
         plan = plan_release(curve, **request.costs)
-        verdict["Least cost"] = str(plan._summary().parts[0])
+        verdict["Least cost"] = f"By the {curve._name} curve: {plan._summary().parts[0]}"
         sections["Release"] += [*plan._summary().parts, Figures.of(plan.plot, "Cost against the release time")]
     return verdict, sections
 

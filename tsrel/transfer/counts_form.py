@@ -48,6 +48,7 @@ class CountsForm:
         if (p, d, q) == LOCAL_LEVEL:
             fading = -np.expm1(-1 / (TUNED.transfer_memory * length))
             priors["theta1"] = (1 - fading, 0.3 * fading)
+        self.shrunk = list(priors) if method == "mle" else []
         self.found = search(
             y,
             x,

@@ -138,4 +138,6 @@ class TransferFunctionForecaster(Forecaster):
         if self.identification_ is None:
             return []
         y = "the log of each gap over the mean gap" if self.form == "gaps" else "√(faults per period + 3/8)"
-        return [f"With y as {y}:", *self.identification_._tables()]
+        shrunk = isinstance(self._form, CountsForm) and self._form.shrunk
+        priors = [f"The estimates and errors of {' and '.join(shrunk)} include a prior."] if shrunk else []
+        return [f"With y as {y}:", *self.identification_._tables(), *priors]
