@@ -1,6 +1,6 @@
 """Derive the constants in tsrel/_tuning.py, and cross-validate that by project. About five minutes on two cores.
 
-python scripts/tune.py CORPUS
+python -m scripts.tune CORPUS
 """
 
 import argparse
@@ -8,12 +8,12 @@ import warnings
 from functools import cache
 from itertools import product
 
-import corpus
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 
 import tsrel
+from scripts import corpus
 from tsrel import _tuning
 from tsrel.auto.forecaster import member_weights
 

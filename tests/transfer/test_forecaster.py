@@ -73,6 +73,15 @@ def test_the_reverse_direction_follows_growing_gaps():
     assert TransferFunctionForecaster().fit([4] * 20).predict_gaps(2)["median"].tolist() == approx([0.25] * 2, rel=0.05)
 
 
+def test_shrinking_gaps_do_not_explode():
+    gaps, model = (
+        np.random.default_rng(0).exponential(0.97 ** np.arange(100), (7, 100)),
+        TransferFunctionForecaster(form="gaps"),
+    )
+    found = [model.fit(FaultHistory.from_intervals(row, period=1)).predict(10).quantile(0.5).iloc[-1] for row in gaps]
+    assert np.median(found) == approx(10 * 0.97**-100, rel=0.4)  # the last rate, carried on
+
+
 def test_the_cumulative_form_recovers_its_equation_and_flags_instability():
     totals = [50.0]
     for period in range(1, 25):

@@ -51,7 +51,9 @@ _add(
     {
         "a": TOTAL,
         "b": _FAST,
-        "beta": replace(POSITIVE, decode=lambda u, known, span: np.expm1(np.sinh(u)), bounds=(-3.3, 6.3), limits=(-1, np.inf)),
+        "beta": replace(
+            POSITIVE, decode=lambda u, known, span: np.expm1(np.sinh(u)), bounds=(-3.3, 6.3), limits=(-1, np.inf)
+        ),
     },
     CURVES["inflection_s"].intensity,
 )

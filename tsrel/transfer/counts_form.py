@@ -60,6 +60,8 @@ class CountsForm:
             method=method,
             priors=priors,
             least_variance=LEAST_VARIANCE,
+            # The TBF is the output's own past, so a long delay that its correlation does not suggest is chance.
+            longest_delay=1 if source == "tbf" else 5,
         )
         if sparse or source is None:
             cause = (

@@ -50,6 +50,10 @@ class GapsForm:
                 means, slopes = model.mean(np.zeros(reach)), model.mean_slopes(np.zeros(reach))
             block = slice(done, done + _events.BLOCK)
             centres = means[block] + shifts @ slopes[:, block]
+            # Gaps that went on shrinking would put endless failures into a finite time, so their fall is stopped.
+            if not done:
+                floor = np.minimum(centres[:, :1], model.y.mean())
+            centres = np.maximum(centres, floor)
             gaps = self._unit * np.exp(centres + noise)
             if not done and waited > 0:
                 spread = np.sqrt(model.estimate.variance)

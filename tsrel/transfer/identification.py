@@ -94,8 +94,12 @@ def search(
     method: str = "mle",
     priors: Priors | None = None,
     least_variance: float = 0.0,
+    longest_delay: int = 5,
 ) -> Identification:
-    """Identification proper, for series that are checked and transformed."""
+    """Identification proper, for series that are checked and transformed.
+
+    Delays are screened up to `longest_delay`, or up to the one that the cross-correlation suggests if that is longer.
+    """
     if method not in ("mle", "css"):
         raise unknown("method", method, ("mle", "css"))
     if d is None:
@@ -120,7 +124,9 @@ def search(
                 f"{name} is constant{' once differenced' * (d > 0)}, so it can have no order. Leave order out."
             )
     elif evidence is not None and evidence.delay is not None:
-        orders = selection.transfer_orders(range(min_delay, min(max(5, evidence.delay), evidence.lags[-1]) + 1))
+        orders = selection.transfer_orders(
+            range(min_delay, min(max(longest_delay, evidence.delay), evidence.lags[-1]) + 1)
+        )
     least = Structure(orders[0] if order else None, *(noise or (0, 0)), trend)
     if len(dy) < (needed := least.reach + least.p + len(least.names) + 1 + bool(order)):
         raise DataError(
