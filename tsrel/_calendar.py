@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsrel._checks import Place, check_periods
+from tsrel._checks import Place, check_periods, rows_of
 from tsrel._text import quoted
 from tsrel._types import Array
 from tsrel.errors import DataError, unknown
@@ -92,6 +92,32 @@ def end_of(moment: datetime) -> datetime:
     """A bare date means the whole of that day."""
     whole_day = moment.time() == datetime.min.time() and moment.year < 9999
     return moment + (timedelta(days=1) if whole_day else timedelta(seconds=1))
+
+
+def checked_reports(opened: Any, fixed: Any, since: Any, until: Any) -> tuple[Array, Array | None, datetime, datetime]:
+    """The moments of the reports and of the fixes that count, and the start and end of observation."""
+    moments = as_moments(opened, "opened")
+    if not len(moments):
+        raise DataError("opened holds no dates. Give the date on which each fault was reported.")
+    if np.isnat(moments).any():
+        raise DataError(f"Row {np.argmax(np.isnat(moments)) + 1} of opened has no date. Fill it in or remove it.")
+    first = moments.min().item() if since is None else as_moment(since, "since")
+    last = moments.max().astype("datetime64[D]").item() if until is None else until
+    end = end_of(as_moment(last, "until"))
+    outside = (moments < np.datetime64(first)) | (moments >= np.datetime64(end))
+    if outside.any():
+        raise DataError(f"Row {np.argmax(outside) + 1} of opened is outside since and until. Remove it, or widen them.")
+    refuse_stray_dates(moments, rows_of("opened"))
+    fixes = None if fixed is None else as_moments(fixed, "fixed")
+    if fixes is not None:
+        if len(fixes) != len(moments):
+            raise DataError(f"fixed has {len(fixes)} dates for {len(moments)} faults. Use None for an open fault.")
+        early = fixes.astype("datetime64[D]") < moments.astype("datetime64[D]")
+        if early.any():
+            raise DataError(f"Row {np.argmax(early) + 1} of fixed is before its report. Correct one of the dates.")
+        fixes = np.maximum(fixes, moments)
+        fixes = fixes[~np.isnat(fixes) if until is None else fixes < np.datetime64(end)]
+    return moments, fixes, first, end
 
 
 def calendar_for(first: datetime, last: datetime, period: Any, *, from_first_day: bool) -> Calendar:

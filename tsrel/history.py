@@ -150,29 +150,7 @@ class FaultHistory(Displayed):
         >>> FaultHistory.from_dates(["2024-01-02", "2024-01-03", "2024-01-21"], period="week").counts.tolist()
         [2, 0, 1]
         """
-        moments = _calendar.as_moments(opened, "opened")
-        if not len(moments):
-            raise DataError("opened holds no dates. Give the date on which each fault was reported.")
-        if np.isnat(moments).any():
-            raise DataError(f"Row {np.argmax(np.isnat(moments)) + 1} of opened has no date. Fill it in or remove it.")
-        first = moments.min().item() if since is None else _calendar.as_moment(since, "since")
-        last = moments.max().astype("datetime64[D]").item() if until is None else until
-        end = _calendar.end_of(_calendar.as_moment(last, "until"))
-        outside = (moments < np.datetime64(first)) | (moments >= np.datetime64(end))
-        if outside.any():
-            raise DataError(
-                f"Row {np.argmax(outside) + 1} of opened is outside since and until. Remove it, or widen them."
-            )
-        _calendar.refuse_stray_dates(moments, _checks.rows_of("opened"))
-        fixes = None if fixed is None else _calendar.as_moments(fixed, "fixed")
-        if fixes is not None:
-            if len(fixes) != len(moments):
-                raise DataError(f"fixed has {len(fixes)} dates for {len(moments)} faults. Use None for an open fault.")
-            early = fixes.astype("datetime64[D]") < moments.astype("datetime64[D]")
-            if early.any():
-                raise DataError(f"Row {np.argmax(early) + 1} of fixed is before its report. Correct one of the dates.")
-            fixes = np.maximum(fixes, moments)
-            fixes = fixes[~np.isnat(fixes) if until is None else fixes < np.datetime64(end)]
+        moments, fixes, first, end = _calendar.checked_reports(opened, fixed, since, until)
         calendar = _calendar.calendar_for(first, end, period, from_first_day=since is not None)
         return cls._from_moments(moments, fixes, calendar, end)
 
