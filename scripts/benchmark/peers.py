@@ -54,6 +54,7 @@ def surpyval_loglik(curve, counts):
 def side_by_side(curves, peer_loglik):
     """Mean milliseconds a history, and tsrel's least lead in log-likelihood. Fits that the peer refuses drop out."""
     rows = []
+    peer_loglik("goel_okumoto", np.array([9, 5, 3, 1]))  # loads its imports
     for counts in typical_histories().values():
         history = tsrel.FaultHistory.from_counts(counts)
         for curve in curves:

@@ -31,7 +31,7 @@ def availability(
     plot: str | None,
     **reading: Any,
 ) -> None:
-    """How much of the time a system is up, from its up and repair times."""
+    """How much of the time a system is up."""
     from tsrel.reading.columns import read_cycles
     from tsrel.reading.options import Options
 

@@ -1,0 +1,61 @@
+"""The manual's examples and the notebooks run, and the manual covers what there is."""
+
+import re
+import shlex
+import shutil
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+import tsrel
+from tests.support import ROOT
+
+PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text("utf-8"))
+
+
+def wording(text):
+    """Random draws differ a little between versions of NumPy, so figures are not compared."""
+    return re.sub(r"\d[\d,.]*\d|\d", "0", " ".join(text.split()))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_examples_run_and_links_lead_somewhere(page, run, tmp_path, capsys):
+    shutil.copytree(ROOT / "data", tmp_path / "data")
+    exec("".join(blocks(page, "python")), {"__name__": "example"})
+    capsys.readouterr()
+    examples = [part for block in blocks(page, "console") for part in block.replace("\\\n", "").split("$ tsrel ")[1:]]
+    for example in examples + re.findall(r"`tsrel (\w+ data/.*?)`", page.read_text("utf-8")):
+        command, _, shown = example.partition("\n")
+        found = run(*shlex.split(command))
+        assert found.status == ("is not met" in shown), found.err
+        assert wording(found.out).startswith(wording(shown.partition("...\n")[0]))
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or f"# {anchor}\n".replace("-", " ") in target.read_text("utf-8").lower(), anchor
+
+
+def test_every_model_and_public_name_is_documented():
+    for names, page in ((tsrel.model_names(), "models.md"), (tsrel.__all__, "python.md")):
+        text = (ROOT / "docs" / page).read_text("utf-8")
+        assert [name for name in names if not re.search(f"`{name}[`(]", text)] == []
+
+
+@pytest.mark.filterwarnings("ignore")  # Jupyter's own; tsrel's would show in the outputs
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
+def test_notebook(path, monkeypatch):
+    def kinds(notebook):
+        outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+        assert not [output for output in outputs if "Warning:" in output.get("text", "") and output.name == "stderr"]
+        return [sorted(output.data) for output in outputs if "data" in output]
+
+    monkeypatch.delenv("MPLBACKEND", raising=False)
+    notebook = nbformat.read(path, 4)
+    committed = kinds(notebook)
+    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": path.parent}}).execute()
+    assert kinds(notebook) == committed and ["image/png", "text/plain"] in committed
