@@ -74,12 +74,10 @@ def test_the_reverse_direction_follows_growing_gaps():
 
 
 def test_shrinking_gaps_do_not_explode():
-    gaps, model = (
-        np.random.default_rng(0).exponential(0.97 ** np.arange(100), (7, 100)),
-        TransferFunctionForecaster(form="gaps"),
-    )
+    gaps = np.random.default_rng(0).exponential(0.97 ** np.arange(100), (15, 100))
+    model = TransferFunctionForecaster(form="gaps", resample=True)  # normal shocks would overstate the mean gap
     found = [model.fit(FaultHistory.from_intervals(row, period=1)).predict(10).quantile(0.5).iloc[-1] for row in gaps]
-    assert np.median(found) == approx(10 * 0.97**-100, rel=0.4)  # the last rate, carried on
+    assert np.median(found) == approx(10 * 0.97**-100, rel=0.3)  # the last rate, carried on
 
 
 def test_the_cumulative_form_recovers_its_equation_and_flags_instability():
