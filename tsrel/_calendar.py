@@ -159,15 +159,15 @@ def calendar_of_rows(moments: Array, place: Place, *, are_ends: bool) -> tuple[C
     month_ends = bool(((days + DAY).astype("datetime64[M]") != months).all())
     if gaps.min() >= 28 and (month_ends or (into_month == into_month[0]).all()):
         steps = np.diff(months).astype(int)
-        step = int(steps.min())
+        step = float(steps.min())
         anchor = (days[0] + DAY if month_ends else days[0]).astype(SECONDS).item()
-        calendar, are_ends = Calendar(anchor, months=step), are_ends or month_ends
+        calendar, are_ends = Calendar(anchor, months=int(step)), are_ends or month_ends
     else:
         # Rounding absorbs the hour that daylight saving adds or takes.
         steps = np.diff(days) / DAY if gaps.min() > 0.9 else gaps
-        step = steps.min()
+        step = float(steps.min())
         anchor = days[0] + (DAY if are_ends else 0 * DAY) if step >= 1 else moments[0]
-        calendar = Calendar(anchor.astype(SECONDS).item(), days=float(step))
+        calendar = Calendar(anchor.astype(SECONDS).item(), days=step)
     multiples = steps / step
     if np.allclose(multiples, np.rint(multiples)) and np.mean(np.isclose(multiples, 1)) >= 0.5:
         ends = np.concatenate([[1.0], 1 + np.cumsum(np.rint(multiples))])

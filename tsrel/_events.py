@@ -24,7 +24,8 @@ def futures_from_gaps(history: FaultHistory, ends: Array, blocks: Blocks, draws:
     A path whose failures come ever faster is stopped at twenty times the past rate.
     """
     cap = 20 * history.total * max(1.0, (ends[-1] - history.end) / history.end) + 200
-    counts, now = np.zeros((draws, len(ends) + 1), np.int64), np.full(draws, history.end)
+    counts: Array = np.zeros((draws, len(ends) + 1), np.int64)
+    now: Array = np.full(draws, history.end)
     offsets = np.arange(draws)[:, None] * (len(ends) + 1)
     for _ in range(int(min(cap, 2e6) / BLOCK) + 1):
         times = now[:, None] + np.cumsum(next(blocks), axis=1)

@@ -61,6 +61,12 @@ EXPORTS = {
     "jira in german": GERMAN.encode("cp1252"),
     "jira re-saved": table("Issue key;Issue Type;Resolution;Created;Resolved", "%m/%d/%Y %H:%M", *JIRA_WORDS, ";"),
     "gh": json.dumps(github("createdAt", "closedAt", "stateReason", upper=True)),
+    "graphql": json.dumps({"data": {"repository": {"issues": {"edges": [{"node": issue} for issue in REST]}}}}),
+    "javascript dates": table(
+        "ID,Type,Resolution,Opening date,Closing date",
+        "%a %b %d %Y %H:%M:%S GMT+0200 (Central European Summer Time)",
+        *JIRA_WORDS,
+    ),
     "rest pages": json.dumps([*REST[:3], PULL]) + json.dumps(REST[3:]),
     "rest lines": "\n".join(map(json.dumps, REST)),
     "gitlab": table(
@@ -164,6 +170,7 @@ def test_serial_dates_are_not_taken_for_counts_nor_counts_for_them(write):
         (JIRA.replace("20/Oct/23", "soon"), "Row 6, column 'Created', is 'soon"),
         (JIRA.replace("20/Oct/23", "20/Oct/2203"), "Row 6.* 180 years from the other dates"),
         (JIRA.replace("29/Oct/23 08:00 AM", ""), "Row 7.* has no date"),
+        ("Key,Status,Created\nA-1,Open,yesterday\n", "Row 2, column 'Created', is 'yesterday'"),
         ("[]", "--state all"),
         (EXPORTS["gh"][:-40], "cut short"),
     ],

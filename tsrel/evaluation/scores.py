@@ -34,7 +34,7 @@ def is_clearly_worse(extra_loss: Array, overlap: int) -> bool:
     if folds < max(4, 2 * overlap) or extra_loss.mean() <= 0:
         return False
     centred = extra_loss - extra_loss.mean()
-    covariances = [centred[lag:] @ centred[: folds - lag] / folds for lag in range(overlap)]
+    covariances = [float(centred[lag:] @ centred[: folds - lag]) / folds for lag in range(overlap)]
     variance = max(covariances[0] + 2 * sum(covariances[1:]), covariances[0], 1e-300) / folds
     correction = (folds + 1 - 2 * overlap + overlap * (overlap - 1) / folds) / folds
     return bool(2 * stdtr(folds - 1, -extra_loss.mean() * np.sqrt(correction / variance)) < 0.05)

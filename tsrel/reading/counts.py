@@ -217,7 +217,7 @@ def _read_counts(table: Table, layout: Layout, options: Options) -> FaultHistory
         if options.inputs or not np.array_equal(values, np.cumsum(counts))
     }
     history = FaultHistory.from_counts(counts, corrected=fixes, inputs=inputs)
-    rows = np.arange(len(table))
+    rows: Array = np.arange(len(table))
     if clock.meaning == "dates":
         rows = rows[options.in_range(clock.values)]
         if not len(rows):

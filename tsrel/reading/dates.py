@@ -93,7 +93,8 @@ def _from_number(text: str) -> date | None:
 
 def parse(text: str) -> date | Unordered | None:
     """None if the text is no date."""
-    text = _TIME.sub(" ", unicodedata.normalize("NFKC", text[:80])).strip(" ,T\t\n\r")
+    text = _TIME.sub(" ", unicodedata.normalize("NFKC", text[:80]))
+    text = re.sub(r" \([^\W\d][^)]*\)?$", "", text).strip(" ,T\t\n\r")  # JavaScript adds the zone's name in brackets
     try:
         if found := _YEAR_FIRST.fullmatch(text):
             is_decimal = found[3] is None and "." in text

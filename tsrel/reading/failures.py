@@ -56,7 +56,7 @@ def read_failures(table: Table, column: int, kind: str, layout: Layout, options:
     if falling or _runs_backwards(table, options):
         table, values = table.take(np.arange(len(table))[::-1]), values[::-1]
         notes.append("The rows were newest first.")
-    failed = np.ones(len(values), bool)
+    failed: Array = np.ones(len(values), bool)
     if layout.indicator is not None:
         flags = numbers(table, layout.indicator, options.decimal, whole=True)
         _checks.refuse(~np.isin(flags, (0, 1)), flags, table.place(layout.indicator), "it must be 0 or 1. Correct it.")

@@ -12,7 +12,8 @@ from tsrel.errors import DataError
 from tsrel.reading.options import MAX_CELLS, MAX_COLUMNS, MAX_JSON_DEPTH
 from tsrel.reading.table import JOINER, Table
 
-_WRAPPERS = ("issues", "items", "bugs", "nodes", "data", "value", "results", "records", "rows")
+_WRAPPERS = ("issues", "items", "bugs", "nodes", "edges", "data", "value", "results", "records", "rows")
+_GRAPHQL = {"data", "repository", "project", "search", "issues"}
 _BETWEEN = re.compile(r"[\s,]*")
 
 
@@ -51,10 +52,13 @@ def _records(value: Any) -> list[Any]:
         return [record for page in value for record in _records(page)] if pages or wrapped else value
     if not isinstance(value, dict):
         return [value]
+    inner = [item for item in value.values() if isinstance(item, dict)]
+    if len(inner) == 1 and value.keys() <= _GRAPHQL:
+        return _records(inner[0])
     lists = {key: item for key, item in value.items() if isinstance(item, list)}
     for key, item in lists.items():
         if key in _WRAPPERS and all(isinstance(record, dict) for record in item):
-            return item
+            return [record.get("node", record) for record in item] if key == "edges" else item
     if lists and len(lists) == len(value) and len(set(map(len, lists.values()))) == 1:
         if len(lists) == 1 and all(isinstance(record, dict) for record in next(iter(lists.values()))):
             return next(iter(lists.values()))

@@ -122,7 +122,7 @@ def header_score(row: Sequence[str], named: Sequence[str] = ()) -> tuple[int, in
 def header_row(rows: Sequence[Sequence[str]], named: Sequence[str]) -> int | None:
     """Above a header there may be titles, which are narrower than it and have fewer known names."""
     widths = [sum(bool(cell.strip()) for cell in row) for row in rows]
-    usual = np.median([width for width in widths[len(widths) // 2 :] if width] or [0])
+    usual = float(np.median([width for width in widths[len(widths) // 2 :] if width] or [0]))
     scores = [header_score(row, named) for row in rows]
     first_data = next(
         (
@@ -143,8 +143,25 @@ def header_row(rows: Sequence[Sequence[str]], named: Sequence[str]) -> int | Non
     return equal[-1] if best[1] == 1 and rows[equal[-1]] != rows[equal[0]] else equal[0]
 
 
+def _runs_across(columns: list[Array]) -> bool:
+    """A few long rows, each a name and then numbers or dates."""
+    if len(columns[0]) > 10 or len(columns) < 4:
+        return False
+    rows = [row for row in zip(*columns, strict=True) if any(map(str.strip, row))]
+    return (
+        len(rows) < len(columns) - 1
+        and any(words.is_header_name(row[0]) for row in rows)
+        and not any(re.search(r"\d", row[0]) for row in rows)
+        and all(re.search(r"\d", cell) or not cell.strip() for row in rows for cell in row[1:])
+        and all(looks_like_data(cell) for row in rows[-1:] for cell in row[1:4])
+    )
+
+
 def from_cells(columns: list[Array], form: str, options: Options, separator: str = ",", first_row: int = 1) -> Table:
     """Find the header in a grid of text, and set aside the rows that are not data."""
+    if _runs_across(columns):
+        across = from_cells([row for row in np.array(columns).T if any(map(str.strip, row))], form, options, separator)
+        return replace(across, row_word="Column", notes=(*across.notes, "The periods run across the columns."))
     top = [list(row) for row in zip(*(column[:HEADER_SEARCH] for column in columns), strict=True)]
     found = header_row(top, options.named_columns)
     header = (

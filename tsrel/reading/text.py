@@ -105,6 +105,8 @@ def delimited(content: bytes, options: Options) -> Table:
         content, first_row = content[hint.end() :], 2
     if b"\r" in content[:_SAMPLE] and re.search(rb"\r(?!\n)", content[:_SAMPLE].rstrip(b"\r")):
         content = re.sub(rb"\r+\n?", b"\n", content)
+    if content.lstrip()[:1] == b"|":  # a Markdown table: the rule under its header is no row
+        content = re.sub(rb"(?m)^[|: -]*---[|: -]*(?=\r?$)", b"", content, count=1)
     sample = content[:_SAMPLE].decode(errors="ignore")
     if not sample.strip():
         raise DataError("It is empty, or begins with a very long blank. Give a file with counts, times or reports.")

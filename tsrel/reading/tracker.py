@@ -79,6 +79,8 @@ class Reports:
                     f"It has one row for each fault, so --{option.replace('_', '-')} does not apply. Leave that out."
                 )
         column = table.named(options.time)[0] if options.time else opening_column(table)
+        if column is None:  # one with the right header is read all the same, so that its first bad cell is named
+            column = next((c for c in table.in_role("opened") if any(map(str.strip, table.columns[c]))), None)
         if column is None:
             raise DataError(
                 f"It has no column with the date on which each report was opened. Export it again with the column "
@@ -234,7 +236,8 @@ class Reports:
     def _identities(self) -> Array:
         """Rows are one report if they share an id, a project and an opening day. Numbers differ between files."""
         table = self.table
-        rows, ids = np.arange(len(table)), table.in_role("id")[:1]
+        rows: Array = np.arange(len(table))
+        ids = table.in_role("id")[:1]
         if ids and len(set(table.columns[ids[0]])) < len(table):
             parts = [table.columns[column] for column in (*ids, *table.in_role("project")[:1])]
             frame = pd.DataFrame(dict(enumerate([*parts, self.opened.astype(np.int64)])))
@@ -244,7 +247,7 @@ class Reports:
 
     def _fix_dates(self, columns: list[DateColumn], dayfirst: bool | None, is_fixed: Array | None) -> Array | None:
         table = self.table
-        days = np.full(len(table), "NaT", _calendar.SECONDS)
+        days: Array = np.full(len(table), "NaT", _calendar.SECONDS)
         possible = self.kept & ~self._never_fixed
         for column in columns:
             days = np.where(np.isnat(days) & possible, column.days(dayfirst, possible, required=False), days)
@@ -259,7 +262,9 @@ class Reports:
                 days = np.where(undated, DateColumn(table, number).days(dayfirst, undated, required=False), days)
                 stand_in = f"{quoted(table.header[number])}, which may be later"
             days[undated & np.isnat(days)] = np.datetime64(self.end - timedelta(1))
-            self.notes.append(f"For {counted(undated.sum(), 'fixed fault')} with no fix date, the date is {stand_in}.")
+            self.notes.append(
+                f"For {counted(int(undated.sum()), 'fixed fault')} with no fix date, the date is {stand_in}."
+            )
         if early := int((days < self.opened).sum()):
             self.notes.append(
                 f"For {counted(early, 'fault')} dated as fixed before being opened, the fix is on the opening day."

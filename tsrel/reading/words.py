@@ -32,23 +32,23 @@ ROLES = {
     "opened": _listed(
         "created, created at, created date, created on, creation date, creation time, creation ts, date created,"
         "opened, open date, opened at, opened on, date opened, reported, reported on, date reported, submitted,"
-        "date submitted, création, créé, créé le, date de création, erstellt, erstellt am, angelegt, erstellungsdatum,"
-        "creada, creado, fecha de creación, creato, creata, data di creazione, criado, criado em, criada,"
-        "data de criação, aangemaakt, gemaakt, skapad, utworzono, utworzone, vytvořeno, создано, создан, дата создания,"
-        "作成日, 作成日時, 起票日, 登録日, 创建日期, 创建时间, 创建于, 已创建, 생성일, 만듦, 등록"
+        "date submitted, opening, opening date, création, créé, créé le, date de création, erstellt, erstellt am,"
+        "angelegt, erstellungsdatum, creada, creado, fecha de creación, creato, creata, data di creazione, criado,"
+        "criado em, criada, data de criação, aangemaakt, gemaakt, skapad, utworzono, utworzone, vytvořeno, создано,"
+        "создан, дата создания, 作成日, 作成日時, 起票日, 登録日, 创建日期, 创建时间, 创建于, 已创建, 생성일, 만듦, 등록"
     ),
     "fixed": _listed(
         "resolved, resolved date, resolved at, resolved on, resolution date, date resolved, fixed, fixed on, fixed at,"
         "fixed date, fix date, date fixed, corrected, cf last resolved, last resolved, closed, closed at, closed date,"
-        "closed on, close date, date closed, completed, completed at, résolu, résolue, fermé, date de résolution,"
-        "erledigt, gelöst, geschlossen, geschlossen am, abgeschlossen, resuelta, resuelto, cerrada, cerrado, risolto,"
-        "risolti, chiuso, resolvido, concluído, fechado, opgelost, gesloten, rozwiązane, решено, закрыто, дата решения,"
-        "解決日, 終了日, 完了日, 已解决, 解决日期, 해결일"
+        "closed on, close date, closing date, date closed, completed, completed at, résolu, résolue, fermé,"
+        "date de résolution, erledigt, gelöst, geschlossen, geschlossen am, abgeschlossen, resuelta, resuelto, cerrada,"
+        "cerrado, risolto, risolti, chiuso, resolvido, concluído, fechado, opgelost, gesloten, rozwiązane, решено,"
+        "закрыто, дата решения, 解決日, 終了日, 完了日, 已解决, 解决日期, 해결일"
     ),
     "changed": _listed(
         "updated, updated at, updated on, changed, changed date, last change time, last updated, last modified,"
-        "modified, mise à jour, mis à jour, aktualisiert, actualizada, actualizado, aggiornato, atualizado, 更新日,"
-        "обновлено"
+        "modified, changetime, mise à jour, mis à jour, aktualisiert, actualizada, actualizado, aggiornato, atualizado,"
+        "更新日, обновлено"
     ),
     "type": _listed(
         "issue type, work item type, tracker, type de ticket, type de demande, vorgangstyp, tipo de incidencia,"
@@ -58,10 +58,12 @@ ROLES = {
     ),
     "labels": _listed("labels, label, label names"),
     "severity": _listed("bug severity, severity"),
-    "status": _listed("status, state, bug status, état, statut, estado, stato, ステータス, 状態, 状态, статус, 상태"),
+    "status": _listed(
+        "status, state, bug status, current status, état, statut, estado, stato, ステータス, 状態, 状态, статус, 상태"
+    ),
     "resolution": _listed(
-        "resolution, résolution, lösung, resolución, risoluzione, resolução, oplossing, rozwiązanie, 解決状況,"
-        "解决结果, резолюция"
+        "resolution, current resolution, résolution, lösung, resolución, risoluzione, resolução, oplossing,"
+        "rozwiązanie, 解決状況, 解决结果, резолюция"
     ),
     "reason": _listed("state reason, resolved reason, close reason, reason"),
     "id": _listed(

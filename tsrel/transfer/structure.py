@@ -89,7 +89,7 @@ class Structure:
         The r start-up pulses absorb the input from before the first row, which is unknown.
         """
         rows = len(x) - skip
-        columns = [np.ones(rows), *([np.arange(skip + 1.0, len(x) + 1)] if self.trend else [])]
+        columns: list[Array] = [np.ones(rows), *([np.arange(skip + 1.0, len(x) + 1)] if self.trend else [])]
         if self.order:
             b, r, s = self.order
             columns += [(-1 if lag else 1) * x[skip - b - lag : len(x) - b - lag] for lag in range(s + 1)]
