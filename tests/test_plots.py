@@ -69,3 +69,9 @@ def test_plot(name):
     own = pyplot.subplots(1, len(panels))[1]
     assert list(np.ravel(draw(ax=own))) == list(np.ravel(own))
     assert matplotlib.rcParams == settings
+
+
+def test_one_axes_is_divided_for_a_plot_of_several_panels():
+    figure, (left, right) = pyplot.subplots(1, 2)
+    panels = PLOTS["trend"]()(ax=right)
+    assert figure.axes == [left, *panels] and len(panels) == 2

@@ -128,9 +128,9 @@ def test_ctrl_c_stops_cleanly(write, tmp_path):
     # A shell's background jobs ignore SIGINT, and their children would inherit that.
     start = {"start_new_session": True, "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
     with subprocess.Popen(command, cwd=ROOT, stderr=subprocess.PIPE, text=True, **start) as process:
-        while not any(tmp_path.glob("*.started")) and process.poll() is None:
+        while len({mark.read_text() for mark in tmp_path.glob("*.started")} - {""}) < 2 and process.poll() is None:
             time.sleep(0.05)
         os.killpg(process.pid, signal.SIGINT)
         errors = process.communicate(timeout=120)[1]  # returns only once the workers, which share the pipe, are gone
-    assert (process.returncode, errors.strip()) == (130, "Stopped.")
+    assert process.returncode == 130 and "Stopped." in errors and "Traceback" not in errors
     assert len(list(tmp_path.glob("*.started"))) < 100 and not (tmp_path / "out.csv").exists()

@@ -28,6 +28,10 @@ def test_distributions_agree_with_quadrature_and_simulation(system):
     assert drawn.faults[failed.ravel()].sum() / len(ends) == approx(system.faults_found(2), rel=0.02)
 
 
+def test_the_faults_still_open_are_those_of_the_current_repair():
+    assert SYSTEM.faults_found(2) - SYSTEM.faults_fixed(2) == approx((1 - SYSTEM.availability(2)) / 0.9)
+
+
 def test_exact_intervals_hold():
     truth, held = {"failure_rate": 3, "fix_rate": 5, "repair_rate": 3, "p": 0.6, "availability": 0.5}, []
     for seed in range(300):

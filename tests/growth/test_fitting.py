@@ -124,7 +124,8 @@ def test_the_quantities_called_mtbf_are_kept_apart():
 
 
 def test_criteria_by_hand():
-    found = NHPPForecaster("constant_rate", fixed={"a": 2}).fit([3, 1, 4]).criteria_  # errors 1, 0, 2
+    model = NHPPForecaster("constant_rate", fixed={"a": 2}).fit([3, 1, 4])
+    assert model.residuals_.tolist() == [1, 0, 2]
     loglik = stats.poisson.logpmf([3, 1, 4], 2).sum()
     expected = {"sse": 5, "mse": 5 / 3, "rmse": (5 / 3) ** 0.5, "prr": 1 / 4 + 1 / 9, "pp": 1 / 9 + 1 / 16, "bias": 1}
     expected |= {
@@ -135,7 +136,7 @@ def test_criteria_by_hand():
         "aic": -2 * loglik,
         "bic": -2 * loglik,
     }
-    assert found == approx(expected)
+    assert model.criteria_ == approx(expected)
 
 
 def test_parameter_and_forecast_intervals_hold_on_simulated_counts():

@@ -22,6 +22,7 @@ SAME_COUNTS = {
     "tabs and padding": CLEAN.replace(",", " \t ").upper(),
     "separator hint": "sep=|\n" + CLEAN.replace(",", "|"),
     "titles, blanks and a total": "Test report\nRelease 2,\n\n" + CLEAN.replace("3,8", "\n3,8") + ",\nTotal,1218\n",
+    "an unlabelled total": CLEAN + ",1218\n",
     "repeated header": CLEAN.replace("3,8", "week,faults\n3,8"),
     "newest first": "week,faults\n5,3\n4,0\n3,8\n2,7\n1,1200\n",
     "a missing week": CLEAN.replace("4,0\n", ""),
@@ -84,6 +85,16 @@ def test_what_is_skipped_or_filled_in_is_said(write):
         tsrel.read(write(SAME_COUNTS["titles, blanks and a total"])).notes
     )
     assert "No row for 1 period" in str(tsrel.read(write(SAME_COUNTS["a missing week"])).notes)
+
+
+def test_uneven_dates_end_their_periods(write):
+    history = tsrel.read(write("date,faults\n2024-01-05,9\n2024-01-09,4\n2024-01-20,6\n2024-01-26,1\n"))
+    assert np.diff(history.period_ends).tolist() == [4, 11, 6] and "unevenly spaced" in str(history.notes)
+
+
+def test_a_week_that_is_still_running_counts_for_its_days(write):
+    history = tsrel.read(write("week,faults\n2024-01-01,9\n2024-01-08,4\n2024-01-15,1\n"), until="2024-01-16")
+    assert history.end == pytest.approx(16 / 7) and "unfinished" in str(history.notes)
 
 
 def test_days_can_be_summed_into_weeks():

@@ -91,6 +91,11 @@ def test_the_verdict_fits_the_history(tmp_path, counts, phrases):
     assert [phrase for phrase in phrases if phrase not in text] == []
 
 
+def test_a_long_table_gets_a_report_of_its_groups(write, tmp_path):
+    source = write("team,faults\n" + "".join(f"{team},{count}\n" for team in "ab" for count in FALLING))
+    assert "Across 2 of 2 histories" in text_of(write_report(source, tmp_path / "report.html", by="team"))
+
+
 def test_a_failed_run_leaves_the_earlier_report(write, tmp_path, monkeypatch):
     def full_disk(descriptor):
         raise OSError(28, "No space left on device")

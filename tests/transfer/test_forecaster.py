@@ -5,7 +5,7 @@ from pytest import approx
 
 import tsrel
 from scripts.replay_chatterjee import CASES, replay
-from tests.support import FALLING, outside, shared
+from tests.support import FALLING, ROOT, outside, shared
 from tsrel import DataError, FaultHistory, TransferFunctionForecaster
 
 
@@ -38,6 +38,14 @@ def test_a_plan_drives_the_forecast(driven):
 def test_a_bad_plan_is_refused_with_its_periods(driven, plan, message):
     with pytest.raises(DataError, match=message):
         driven.predict(3, X=plan)
+
+
+def test_a_dated_plan_must_fall_in_the_forecasts_weeks():
+    model = TransferFunctionForecaster("Test hours").fit(tsrel.read(ROOT / "data/weekly_counts.csv"))
+    plan = pd.Series([80, 20], pd.to_datetime(["2025-09-29", "2025-10-06"]))
+    assert np.array_equal(model.predict(2, X=plan).paths, model.predict(2, X=[80, 20]).paths)
+    with pytest.raises(DataError, match="periods 2025-09-29 to 2025-10-06"):
+        model.predict(2, X=plan.shift(7, "D"))
 
 
 def test_tbf_never_enters_at_lag_zero():
