@@ -36,6 +36,7 @@ ROLES = {
         "angelegt, erstellungsdatum, creada, creado, fecha de creación, creato, creata, data di creazione, criado,"
         "criado em, criada, data de criação, aangemaakt, gemaakt, skapad, utworzono, utworzone, vytvořeno, создано,"
         "создан, дата создания, 作成日, 作成日時, 起票日, 登録日, 创建日期, 创建时间, 创建于, 已创建, 생성일, 만듦,"
+        "등록"
     ),
     "fixed": _listed(
         "resolved, resolved date, resolved at, resolved on, resolution date, date resolved, fixed, fixed on, fixed at,"
