@@ -12,7 +12,7 @@ import pandas as pd
 CUTS = (0.3, 0.5, 0.7, 0.85)
 LEVELS = np.array([0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95])
 MEASURES = ["error", "quantile_loss", "cover50", "cover90"]
-FLOOR = 0.002
+FLOOR = 0.002  # of a history's faults; it keeps a nearly exact forecast from deciding a ratio
 
 
 def load(folder):

@@ -1,6 +1,7 @@
 """One summary of a result, shown as text in a terminal and as HTML in a notebook."""
 
 import html
+import math
 import textwrap
 from numbers import Real
 
@@ -19,9 +20,20 @@ def cell_text(value: object) -> str:
     return number(float(value)) if isinstance(value, Real) else printable(value)
 
 
+def flat(table: pd.DataFrame) -> pd.DataFrame:
+    """A named index becomes the first column; an unnamed one says nothing."""
+    return table.reset_index() if table.index.name else table
+
+
+def thinned(table: pd.DataFrame, most: int) -> pd.DataFrame:
+    """At most `most` evenly spaced rows, the last among them."""
+    stride = math.ceil(len(table) / most)
+    return table.iloc[(len(table) - 1) % stride :: stride]
+
+
 def as_text(table: pd.DataFrame) -> pd.DataFrame:
-    """Every cell and label as the text to show. A named index becomes the first column."""
-    table = table.reset_index() if table.index.name else table
+    """Every cell and label as the text to show."""
+    table = flat(table)
     rows = [[cell_text(value) for value in row] for row in table.astype(object).to_numpy().tolist()]
     return pd.DataFrame(rows, columns=[printable(name) for name in table.columns])
 
@@ -52,7 +64,7 @@ class Summary:
 
 
 def _aligned(table: pd.DataFrame) -> str:
-    table = table.reset_index() if table.index.name else table
+    table = flat(table)
     text = as_text(table)
     columns = []
     for position, name in enumerate(text.columns):

@@ -1,4 +1,7 @@
-"""Every constant that was tuned on real histories. scripts/tune.py derives them; docs/accuracy.md has the method.
+"""The constants tuned on real histories; docs/accuracy.md has the method.
+
+scripts/tune.py derives all but early, wander_start and transfer_trend, which were set by trial on the same histories.
+The members' priors stand beside their models, in auto/.
 
 Spans are in units of a history's active length, and changes of rate in natural logarithms.
 """

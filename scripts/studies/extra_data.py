@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 import tsrel
+from scripts.corpus import FLOOR
 from tsrel.catalog import names_for
 
 HISTORIES = {name: tsrel.datasets.load(name) for name in tsrel.datasets.names()}
-FLOOR = 0.002  # of a history's faults; it keeps a nearly exact forecast from deciding a ratio
 
 
 def score(model, history, **options):

@@ -37,6 +37,8 @@ def forecast(
     **reading: Any,
 ) -> None:
     """How many faults are still to come."""
+    from tsrel._display import thinned
+
     output.check_targets(source, plot, csv)
     estimator = model_from(model, reading["input"], assume_decline=False if no_decline else None)
     if is_many(source, by):
@@ -71,8 +73,7 @@ def forecast(
         "periods": periods,
         "assumptions": assumptions,
     }
-    shown = periods.filter(["in_period", "median", "lower", "upper", "backlog"]).round(1)
-    shown = shown.iloc[::-1].iloc[:: -(-len(shown) // _LONGEST_TABLE)].iloc[::-1]
+    shown = thinned(periods.filter(["in_period", "median", "lower", "upper", "backlog"]).round(1), _LONGEST_TABLE)
     weights = getattr(estimator, "members_", None) and estimator.weights_.items()
     mixture = f" ({', '.join(f'{name} {weight:.0%}' for name, weight in weights)})" if weights else ""
     parts = [

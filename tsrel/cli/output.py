@@ -24,8 +24,10 @@ def plain(value: Any) -> Any:
     """As strict JSON can hold it: what is infinite or undefined becomes null."""
     import pandas as pd
 
+    from tsrel._display import flat
+
     if isinstance(value, pd.DataFrame):
-        value = (value.reset_index() if value.index.name else value).astype(object).to_dict("records")
+        value = flat(value).astype(object).to_dict("records")
     if isinstance(value, Mapping | pd.Series):
         return {str(key): plain(item) for key, item in value.items()}
     if hasattr(value, "tolist"):
@@ -107,7 +109,8 @@ def save_plot(path: str | None, draw: Callable[[], Any]) -> None:
 
 
 def save_table(path: str | None, table: Any) -> None:
+    from tsrel._display import flat
     from tsrel._files import write_csv
 
     if path is not None:
-        write_csv(path, table.reset_index() if table.index.name else table)
+        write_csv(path, flat(table))

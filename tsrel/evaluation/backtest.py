@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -246,7 +247,7 @@ class Backtest(Displayed):
             positions, running, pieces, self._design.level, axis_label, f"Past forecasts of {label}", ax
         )
 
-    @property
+    @cached_property
     def _ranked(self) -> list[str]:
         """Models join in order of fewest failures, as long as half of the origins stay common to all of them."""
         failed = {label: set(self.failures.origin[self.failures.model == label]) for label in self._labels}

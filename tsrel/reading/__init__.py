@@ -11,7 +11,7 @@ from tsrel.errors import DataError, unknown
 from tsrel.history import FaultHistory
 from tsrel.reading import groups
 from tsrel.reading.options import Options
-from tsrel.reading.source import errors_naming, history_of, name_of, only_sheet, opened
+from tsrel.reading.source import errors_naming, history_of, name_of, only_table, opened
 from tsrel.reading.workbook import Workbook
 
 __all__ = ["read", "read_many"]
@@ -29,6 +29,10 @@ def _is_bundled(source: Any) -> bool:
     return (
         isinstance(source, str) and source.lower().replace("_", "-") in datasets.names() and not os.path.exists(source)
     )
+
+
+def _is_folder(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike) and os.path.isdir(source)
 
 
 def read(source: Any, **options: Any) -> FaultHistory:
@@ -61,10 +65,7 @@ def read(source: Any, **options: Any) -> FaultHistory:
             found, name=history.name, time_unit=found.time_unit if found.failure_times is None else history.time_unit
         )
     with errors_naming(name):
-        table = opened(source, settings)
-        return replace(
-            history_of(only_sheet(table, settings) if isinstance(table, Workbook) else table, settings), name=name
-        )
+        return replace(history_of(only_table(opened(source, settings), settings), settings), name=name)
 
 
 def read_many(source: Any, by: str | None = None, **options: Any) -> groups.Histories:
@@ -80,7 +81,7 @@ def read_many(source: Any, by: str | None = None, **options: Any) -> groups.Hist
     """
     settings, found = _options(options), groups.Histories()
     with errors_naming(name_of(source)):
-        if isinstance(source, str | os.PathLike) and os.path.isdir(source):
+        if _is_folder(source):
             if by is not None:
                 raise DataError("A folder gives one history for each file, so --by does not apply. Leave that out.")
             paths = [
@@ -99,9 +100,7 @@ def read_many(source: Any, by: str | None = None, **options: Any) -> groups.Hist
             for name in table.names:
                 found._add(name, lambda sheet=name: history_of(table.table(sheet, settings), settings))  # type: ignore[misc]
         else:
-            found = groups.split(
-                only_sheet(table, settings) if isinstance(table, Workbook) else table, by or "unique_id", settings
-            )
+            found = groups.split(only_table(table, settings), by or "unique_id", settings)
         if not found:
             reason = next((f"{name}: {why}" for name, why in found.failures.items()), "It holds no data files.")
             raise DataError(f"No history could be read. {reason}")
@@ -112,14 +111,13 @@ def read_whole_and_parts(
     source: Any, by: str | None, **options: Any
 ) -> tuple[FaultHistory | None, groups.Histories | None]:
     """For a report, in one pass: the whole history if there is one, and its groups if it has or is given any."""
-    if by is not None or (isinstance(source, str | os.PathLike) and os.path.isdir(source)):
+    if by is not None or _is_folder(source):
         parts = read_many(source, by, **options)
         return parts._whole and replace(parts._whole, name=name_of(source)), parts
     if _is_bundled(source):
         return read(source, **options), None
     settings = _options(options)
     with errors_naming(name_of(source)):
-        table = opened(source, settings)
-        table = only_sheet(table, settings) if isinstance(table, Workbook) else table
+        table = only_table(opened(source, settings), settings)
         whole, by = replace(history_of(table, settings), name=name_of(source)), groups.component_column(table, settings)
         return whole, None if by is None else groups.split(table, by, settings)

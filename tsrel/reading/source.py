@@ -102,8 +102,10 @@ def opened(source: Any, options: Options) -> Table | Workbook:
     return replace(table, form=f"{table.form} in {guessed}") if guessed else table
 
 
-def only_sheet(book: Workbook, options: Options) -> Table:
-    """The one sheet that holds a history. Sheets of notes or results do not count."""
+def only_table(book: Table | Workbook, options: Options) -> Table:
+    """A table as it is, or a workbook's one sheet that holds a history. Sheets of notes or results do not count."""
+    if isinstance(book, Table):
+        return book
     if len(book.names) == 1:
         return book.table(book.names[0], options)
     outcomes = {

@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib import style
 from matplotlib.figure import Figure
 
-from tsrel._display import as_text
+from tsrel._display import as_text, flat
 
 # Text stays text, so the browser's fonts serve any script; the salt makes equal reports equal files.
 _SVG = {"svg.fonttype": "none", "svg.hashsalt": "tsrel"}
@@ -24,7 +24,7 @@ class Table:
 
     @classmethod
     def of(cls, frame: pd.DataFrame) -> "Table":
-        frame = frame.reset_index() if frame.index.name else frame
+        frame = flat(frame)
         text = as_text(frame)
         numeric = [pd.api.types.is_numeric_dtype(dtype) for dtype in frame.dtypes]
         return cls([name.replace("_", " ") for name in text.columns], text.to_numpy().tolist(), numeric)

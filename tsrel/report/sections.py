@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from tsrel import catalog
+from tsrel._display import thinned
 from tsrel._parallel import attempt
 from tsrel._text import counted, number, percent
 from tsrel.evaluation.backtest import USUAL_MODELS, Backtest, backtest
@@ -135,6 +136,5 @@ def _backlog(model: Any, forecast: Any, level: float) -> list[Any]:
     blocks: list[Any] = [f"{counted(model.history_._backlog, 'fault')} found and not yet fixed."]
     blocks.append(when(model, backlog=0, level=level)._sentence())
     if forecast.corrected_paths is not None:
-        table = forecast.to_frame(level).filter(like="backlog")
-        blocks.append(table.iloc[::-1].iloc[:: -(-len(table) // 6)].iloc[::-1])
+        blocks.append(thinned(forecast.to_frame(level).filter(like="backlog"), 6))
     return blocks

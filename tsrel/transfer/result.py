@@ -19,13 +19,14 @@ from tsrel.transfer.css import ConditionalFit
 from tsrel.transfer.diagnostics import portmanteau
 from tsrel.transfer.model import TransferModel
 from tsrel.transfer.prewhitening import cross_correlation, is_constant
+from tsrel.transfer.series import root_scale
 from tsrel.transfer.structure import Order
 
 _TRANSFORMS: dict[str | None, tuple[Callable[[Array], Array], Callable[[Array], Array]]] = {
     None: (np.asarray, np.asarray),
     "log": (np.log, np.exp),
     "log1p": (np.log1p, np.expm1),
-    "sqrt": (lambda values: np.sqrt(values + 0.375), lambda values: np.maximum(values, 0) ** 2 - 0.375),
+    "sqrt": (root_scale, lambda values: np.maximum(values, 0) ** 2 - 0.375),
 }
 
 
