@@ -73,7 +73,7 @@ def oddities(history: FaultHistory) -> list[str]:
     faults, found = history._faults, []
     peak = int(np.argmax(faults))
     rates = faults / np.maximum(history._widths, history.period)
-    if len(faults) >= 6 and faults[peak] >= 20 and rates[peak] > 4 * np.delete(rates, peak).max():
+    if len(faults) >= 6 and faults[peak] >= 20 and rates[peak] > (4 + 1e-9) * np.delete(rates, peak).max():
         found.append(
             f"The period ending at {history._when(history.period_ends[peak])} has a burst of {number(faults[peak])} "
             "faults, over four times any other. If it is a bulk import, leave it out with --since or --where."

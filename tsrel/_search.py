@@ -4,7 +4,7 @@ SciPy's optimisers call the objective once a point, and on histories this short 
 arithmetic. Here all starts, their finite differences and their trial steps each go in one array.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 
 import numpy as np
@@ -153,3 +153,11 @@ def evolve(objective: Objective, low: Array, high: Array, seed: int | None) -> A
         vectorized=True,
     )
     return found.x
+
+
+def best_first(scores: Sequence[float], tie: float) -> list[int]:
+    """Positions from the lowest score up. Scores within `tie` keep their given order, so round-off decides nothing."""
+    order = np.argsort(scores, kind="stable")  # NaN goes last
+    with np.errstate(invalid="ignore"):
+        groups = np.cumsum(~(np.diff(np.asarray(scores, float)[order], prepend=np.nan) <= tie))
+    return order[np.lexsort((order, groups))].tolist()

@@ -80,11 +80,12 @@ def test_simulated_faults_give_back_their_parameters_and_their_backlog(method):
     assert model.predict(5).to_frame().backlog.iloc[-1] == approx(counts.sum() - fixes.sum(), rel=0.15)
 
 
-def test_the_transfer_function_finds_the_delay_of_fixes():
-    counts = np.random.default_rng(0).poisson(np.random.default_rng(1).uniform(5, 40, 80))
+@pytest.mark.parametrize("seed", range(20))
+def test_the_transfer_function_finds_the_delay_of_fixes(seed):
+    counts = np.random.default_rng(seed).poisson(np.random.default_rng(1).uniform(5, 40, 80))
     history = FaultHistory.from_counts(counts, corrected=np.append([0, 0], counts[:-2]))
     model = tsrel.TransferCorrectionForecaster(order=None).fit(history)
-    assert model.identification_.order[0] == 2
+    assert model.identification_.order == (2, 0, 0)
     assert np.median(model.predict(2).corrected_paths, axis=0) == approx(counts[-2:], abs=1)
 
 

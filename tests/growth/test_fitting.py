@@ -172,3 +172,12 @@ def test_a_hundred_thousand_failure_times():
 def test_bad_settings_are_refused(options, message):
     with pytest.raises(DataError, match=message):
         NHPPForecaster(**options).fit(FALLING)
+
+
+def test_curves_with_one_limit_rank_alike_in_any_unit_of_time():
+    tables = [
+        tsrel.compare_fits(tsrel.FaultHistory.from_counts([7] * 12, period_ends=unit * np.arange(1, 13)), names)
+        for names in [["musa_okumoto", "goel_okumoto", "power_law"]]
+        for unit in (1, 0.1, 7, 3600)
+    ]
+    assert {tuple(table.model) for table in tables} == {("musa_okumoto", "goel_okumoto", "power_law")}

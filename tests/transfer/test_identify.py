@@ -109,3 +109,19 @@ def test_refusals(length, options, message):
     y, x = np.random.default_rng(0).normal(size=(2, 30))
     with pytest.raises(tsrel.DataError, match=message):
         tsrel.identify(y, x[:length], **options)
+
+
+@pytest.mark.parametrize("scale", [1e-6, 1, 0.1 * np.pi, 1e6])
+@pytest.mark.parametrize(("order", "delta"), [((2, 0, 0), 0), ((1, 1, 0), 0.6)])
+def test_round_off_does_not_choose_the_order_of_an_exact_response(order, delta, scale):
+    for seed in range(5):
+        x = np.random.default_rng(seed).normal(size=90)
+        y = 3 + lfilter([0] * order[0] + [2], [1, -delta], x)
+        found = tsrel.identify(scale * y[10:], x[10:])
+        assert (found.order, found.noise_order, found.warnings) == (order, (0, 0, 0), [])
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_round_off_in_a_straight_line_is_not_explained_by_an_input(seed):
+    found = tsrel.identify(0.1 * np.arange(60), np.random.default_rng(seed).normal(size=60), d=1)
+    assert (found.order, found.noise_order) == (None, (0, 1, 0)) and not found.ccf.any()

@@ -12,6 +12,7 @@ import pandas as pd
 from tsrel import _checks
 from tsrel._display import Displayed, Summary
 from tsrel._plans import Plan
+from tsrel._search import best_first
 from tsrel._types import Array
 from tsrel.errors import DataError, unknown
 from tsrel.growth.criteria import error_criteria
@@ -138,7 +139,8 @@ def compare_effort(effort: Any, *, period_ends: Any = None) -> pd.DataFrame:
     (7, 5)
     """
     rows = {curve: fit_effort(effort, curve, period_ends=period_ends).criteria for curve in EFFORT_CURVES}
-    return pd.DataFrame(rows).T.rename_axis("curve").sort_values("rmspe")
+    table = pd.DataFrame(rows).T.rename_axis("curve")
+    return table.iloc[best_first(table.rmspe.tolist(), 1e-6 * table.rmspe.max())]
 
 
 def checked_effort(spent: Array, name: str) -> Array:

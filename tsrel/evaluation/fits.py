@@ -12,10 +12,12 @@ from scipy.special import chdtrc
 from tsrel import _checks, catalog
 from tsrel._display import Displayed, Summary
 from tsrel._parallel import attempt
+from tsrel._search import best_first
 from tsrel.base import as_history
 from tsrel.errors import DataError, unknown
 
 NOT_A_FORECAST = "A good fit is not a good forecast: choose a model by backtest, or use the default."
+SAME_SCORE = 1e-4  # curves that tend to one limit differ by less, and only by where their searches stopped
 CRITERIA = ["loglik", "aic", "bic", "sse", "mse", "rmse", "prr", "pp", "bias", "variation", "rmspe", "r2"]
 
 
@@ -39,8 +41,10 @@ def compare_fits(history: Any, models: Any = None, *, method: str = "mle") -> pd
         rows.append({"model": label} | (row or {"note": reason}))
     table = pd.DataFrame(rows, columns=["model", "parameters", *CRITERIA, "note"])
     key = table["aic" if method == "mle" else "mse"].astype(float)
-    table.insert(0, "rank", key.rank(method="first").astype("Int64"))
-    return table.sort_values("rank", kind="stable", ignore_index=True)
+    order = best_first(key.tolist(), SAME_SCORE)
+    table = table.iloc[order].reset_index(drop=True)
+    table.insert(0, "rank", pd.Series(table.index + 1, dtype="Int64").where(key.notna().to_numpy()[order]))
+    return table
 
 
 def _criteria(model: Any, history: Any, method: str) -> dict[str, Any]:

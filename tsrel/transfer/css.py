@@ -16,15 +16,21 @@ class ConditionalFit:
     residuals: Array
     information: Array  # J'J, which over σ² is the precision of the estimates
     converged: bool
+    round_off: float  # the variance below which residuals say nothing
 
     @property
     def variance(self) -> float:
-        return max(float(np.mean(self.residuals**2)), 1e-300)
+        return max(float(np.mean(self.residuals**2)), self.round_off)
 
     @property
     def bic(self) -> float:
         rows = len(self.residuals)
         return float(rows * np.log(self.variance) + len(self.params) * np.log(rows))
+
+
+def round_off_variance(y: Array) -> float:
+    """Fits that leave less than this are all exact, and only their simplicity can rank them."""
+    return max(1e-12 * float(y.var()), 1e-22 * float(np.mean(y**2)), 1e-300)
 
 
 def _lagged(series: Array, lag: int) -> Array:
@@ -107,4 +113,4 @@ def fit_css(
             damping *= 10
         if converged := bool(squares - state[0] @ state[0] <= tolerance * squares):
             break
-    return ConditionalFit(structure, params, state[0], information, converged)
+    return ConditionalFit(structure, params, state[0], information, converged, round_off_variance(y))

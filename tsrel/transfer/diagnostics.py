@@ -24,11 +24,14 @@ def portmanteau(model: TransferModel) -> pd.DataFrame:
     for name, (leader, lags, freedom) in tests.items():
         n = min(len(leader), len(residuals))
         statistic = n * (n + 2) * np.sum(cross_correlation(leader[-n:], residuals[-n:], lags) ** 2 / (n - lags))
+        statistic = np.nan if model.is_exact else statistic
         rows[name] = (statistic, most, freedom, chdtrc(freedom, statistic) if freedom > 0 else np.nan)
     return pd.DataFrame(rows, ["statistic", "lags", "freedom", "p_value"]).T.rename_axis("test")
 
 
 def troubles(model: TransferModel) -> list[str]:
+    if model.is_exact:
+        return []
     found = [] if model.estimate.converged else ["The likelihood search did not converge; try a simpler order."]
     for group, symbol in (("delta", "δ"), ("phi", "φ"), ("theta", "θ")):
         if (root := smallest_root(model.group(group))) < 1.02:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from tsrel._types import Array
-from tsrel.transfer.css import fit_css
+from tsrel.transfer.css import fit_css, round_off_variance
 from tsrel.transfer.exact import Estimate, Priors, TransferSARIMAX, fit_exact, from_css, square_root
 from tsrel.transfer.prewhitening import Evidence
 from tsrel.transfer.structure import Structure, impulse, polynomial
@@ -58,6 +58,11 @@ class TransferModel:
         return cls(
             structure, y, x, d, estimate, conditional.residuals if method == "css" else errors, state, nudged, evidence
         )
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether y is an exact function of x and its own past, so that the residuals are round-off."""
+        return float(np.mean(self.residuals**2)) <= round_off_variance(np.diff(self.y, self.d))
 
     def group(self, name: str) -> Array:
         return self.estimate.params[self.structure.groups[name]]

@@ -11,6 +11,7 @@ from statsmodels.tsa.statespace.sarimax import SARIMAX
 from statsmodels.tsa.stattools import adfuller
 
 from tsrel._types import Array
+from tsrel.transfer.css import round_off_variance
 from tsrel.transfer.structure import impulse, polynomial
 
 
@@ -110,7 +111,9 @@ class Evidence:
         alpha, beta = model.whiten(x - model.mean), model.whiten(y - y.mean())
         most = max(min(10, len(alpha) // 4), min_delay)
         lags = np.arange(-most, most + 1)
-        ccf = cross_correlation(alpha, beta, lags)
+        # If the filter leaves nothing of y, the correlation would be with round-off.
+        is_spent = beta.var() <= round_off_variance(y)
+        ccf = np.zeros(len(lags)) if is_spent else cross_correlation(alpha, beta, lags)
         bound = float(ndtri(1 - 0.025 / (most - min_delay + 1)) / np.sqrt(len(alpha)))
         return cls(model, alpha, lags, ccf, ccf * beta.std() / alpha.std(), bound, min_delay)
 

@@ -2,6 +2,7 @@
 
 from itertools import product
 
+from tsrel._search import best_first
 from tsrel._types import Array
 from tsrel.transfer.css import ConditionalFit, fit_css
 from tsrel.transfer.structure import Order, Structure
@@ -9,6 +10,7 @@ from tsrel.transfer.structure import Order, Structure
 NOISE_ORDERS = ((0, 0), (1, 0), (2, 0), (0, 1), (1, 1))
 OBSERVATIONS_PER_PARAMETER = 5
 FINALISTS = 4
+_SAME_BIC = 1e-6
 _ROUGH = 1e-4  # relative change at which a screening fit stops: a few hundredths of a BIC unit
 
 
@@ -31,7 +33,7 @@ def rank(
     screened = affordable([Structure(order, *screening_noise, trend) for order in orders])
     skip = max((structure.reach for structure in screened), default=0)
     lead_in = min(max(p for p, _ in noises), max(most - 1, noises[0][0]))
-    fits = sorted((fit_css(each, y, x, skip, lead_in, tolerance=_ROUGH) for each in screened), key=lambda fit: fit.bic)
+    fits = _by_bic([fit_css(each, y, x, skip, lead_in, tolerance=_ROUGH) for each in screened])
     finals = [
         fit_css(structure, y, x, skip, lead_in, fit.params[fit.structure.groups["delta"]], _ROUGH)
         for fit in fits[:FINALISTS]
@@ -40,4 +42,9 @@ def rank(
     if input_optional:
         plain = affordable([Structure(None, p, q, trend) for p, q in noises])
         finals += [fit_css(structure, y, x, skip, lead_in, tolerance=_ROUGH) for structure in plain]
-    return sorted(finals, key=lambda fit: fit.bic)
+    return _by_bic(finals)
+
+
+def _by_bic(fits: list[ConditionalFit]) -> list[ConditionalFit]:
+    """Of equals, the first listed wins: the shortest delay, then the lowest orders."""
+    return [fits[position] for position in best_first([fit.bic for fit in fits], _SAME_BIC)]

@@ -65,7 +65,7 @@ class Steps:
             edges, counts = _rates.regrouped(history, min(len(history), MOST_STEPS))
             return cls(counts.astype(float), edges[1] - edges[0], {}, _exact_log_tbf(history, edges, counts))
         shares = widths / history.period
-        uneven = np.append(np.abs(shares[:-1] - 1), shares[-1] - 1) > UNEVEN
+        uneven = np.append(np.abs(shares[:-1] - 1), shares[-1] - 1) > UNEVEN + 1e-9
         if uneven.any():
             row = int(np.argmax(uneven))
             raise DataError(
@@ -79,7 +79,7 @@ class Steps:
             length *= max(1, round(float(np.median(np.diff(edges))) / history.period))
             shares = np.diff(edges) / length
         # A short last period is too noisy to stand alone, so it joins the one before it.
-        rows = np.arange(len(shares) - int(shares[-1] < 0.5 and len(shares) > 3))
+        rows = np.arange(len(shares) - int(shares[-1] < 0.5 - 1e-9 and len(shares) > 3))
 
         def per_step(values: Array) -> Array:
             return np.add.reduceat(values, rows) / np.add.reduceat(shares, rows)
