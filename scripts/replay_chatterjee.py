@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 import tsrel
-from tsrel.transfer.cumulative_form import CumulativeEquation
+from tsrel.models.transfer.cumulative_form import CumulativeEquation
 
 
 class Case(NamedTuple):

@@ -14,8 +14,8 @@ from joblib import Parallel, delayed
 
 import tsrel
 from scripts import corpus
-from tsrel import _tuning
-from tsrel.auto.forecaster import member_weights
+from tsrel.models import tuning
+from tsrel.models.auto.forecaster import member_weights
 
 # curve_doubt stops where clean simulated curves would begin to suffer; real histories alone would set it higher.
 GRID = {
@@ -46,7 +46,7 @@ def score_origin(counts, origin):
 
     rows = []
     for candidate in CANDIDATES:
-        vars(_tuning.TUNED).update(candidate)  # through the module, or a worker would change a pickled copy
+        vars(tuning.TUNED).update(candidate)  # through the module, or a worker would change a pickled copy
         keys = {member: candidate.get(constant) for member, constant in FIT_CONSTANTS.items()}
         drawn = {
             member: paths(member, key, tuple(map(candidate.get, FORECAST_CONSTANTS))) for member, key in keys.items()

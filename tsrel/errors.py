@@ -19,3 +19,9 @@ def unknown(what: str, given: object, known: Iterable[object]) -> DataError:
     hint = f" Did you mean {close[0]!r}?" if close else ""
     listed = ", ".join(name[:40] for name in names[:60]) + (", ..." if len(names) > 60 else "")
     return DataError(f"There is no {what} {given!r}.{hint} Choose from: {listed or '(none)'}.")
+
+
+def quoted(value: object) -> str:
+    """A cell or name, short enough for a message."""
+    text = str(value)
+    return repr(text if len(text) <= 60 else text[:57] + "...")

@@ -11,7 +11,7 @@ from statsmodels.tsa.statespace.sarimax import SARIMAX
 import tsrel
 from scripts.benchmark.measure import command_seconds, timed
 from scripts.studies.identification import SYSTEMS, simulate
-from tsrel.correction.lags import CLOSED_FORMS
+from tsrel.models.correction.lags import CLOSED_FORMS
 
 
 def identification():
@@ -30,7 +30,9 @@ def joint_mse(history, name, point):
     values = dict(zip(kinds, point, strict=True))
     if "gamma" in values:
         values["gamma"] *= values["b"]
-    errors = np.array(curves(history.period_ends, **values)) - np.cumsum([history._faults, history._fixes], axis=1)
+    errors = np.array(curves(history.period_ends, **values)) - np.cumsum(
+        [history.tally.faults, history.tally.fixes], axis=1
+    )
     return np.mean(errors**2)
 
 

@@ -12,7 +12,7 @@ from joblib import Parallel, delayed
 
 import tsrel
 from scripts import corpus
-from tsrel.plotting.style import GREY, SERIES, axes, finish
+from tsrel.display.plots.style import GREY, SERIES, axes, finish
 
 LEVELS = np.array([0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99])
 

@@ -8,14 +8,14 @@ import pandas as pd
 
 import tsrel
 from scripts.corpus import FLOOR
-from tsrel.catalog import names_for
+from tsrel.models.catalog import names_for
 
 HISTORIES = {name: tsrel.datasets.load(name) for name in tsrel.datasets.names()}
 
 
 def score(model, history, **options):
     return tsrel.backtest(
-        [model], history, history._usual_horizon, n_jobs=-1, progress=False, **options
+        [model], history, history.clock.usual_horizon, n_jobs=-1, progress=False, **options
     ).leaderboard.iloc[0]
 
 

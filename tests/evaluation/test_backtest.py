@@ -7,8 +7,8 @@ from scipy import stats
 import tsrel
 from tests.support import FALLING, exponential_times, with_columns
 from tsrel import DataError, FaultHistory, backtest
-from tsrel.catalog import MODELS
 from tsrel.evaluation import scores
+from tsrel.models.catalog import MODELS
 
 FORECAST = ["median", "mean", "lower", "upper"]
 
@@ -99,7 +99,7 @@ def test_corrections_can_be_the_target():
 
 @pytest.mark.parametrize("terminal", [True, False])
 def test_the_progress_bar_shows_on_a_terminal_only(terminal, capsys, monkeypatch):
-    monkeypatch.setattr("tsrel._parallel.BAR_DELAY", 0)
+    monkeypatch.setattr("tsrel.numerics.parallel.BAR_DELAY", 0)
     monkeypatch.setattr("sys.stderr.isatty", lambda: terminal)
     backtest(["drift"], FALLING, 2)
     assert ("fit/s" in capsys.readouterr().err) == terminal

@@ -7,7 +7,6 @@ import warnings
 import click
 
 from tsrel import __version__
-from tsrel._text import printable
 from tsrel.cli.availability import availability
 from tsrel.cli.backtest import backtest
 from tsrel.cli.fit import fit
@@ -16,6 +15,7 @@ from tsrel.cli.identify import identify
 from tsrel.cli.listings import datasets, models
 from tsrel.cli.release import release
 from tsrel.cli.report import report
+from tsrel.display.text import printable
 from tsrel.errors import DataError
 
 BAD_INPUT, INTERRUPTED = 2, 130

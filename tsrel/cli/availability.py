@@ -5,8 +5,8 @@ from typing import Any
 import click
 
 import tsrel
-from tsrel._text import number, percent
 from tsrel.cli import options, output
+from tsrel.display.text import number, percent
 from tsrel.errors import DataError
 
 
@@ -32,6 +32,7 @@ def availability(
     **reading: Any,
 ) -> None:
     """How much of the time a system is up."""
+    from tsrel.display.summary import summary_of
     from tsrel.reading.columns import read_cycles
     from tsrel.reading.options import Options
 
@@ -48,7 +49,7 @@ def availability(
     else:
         system = tsrel.AlternatingRenewal.from_cycles(columns["cycle"], faster=faster, p=p, level=level)
     output.save_plot(plot, system.plot)
-    answer, *parts = system._summary().parts
+    answer, *parts = summary_of(system).parts
     chance = None if mission is None else float(system.reliability(mission))
     if mission is not None:
         answer += f" The chance of running for {number(mission)} without a failure is {percent(round(chance or 0, 4))}."

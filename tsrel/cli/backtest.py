@@ -5,10 +5,10 @@ from typing import Any
 import click
 
 import tsrel
-from tsrel import catalog
 from tsrel.cli import options, output
 from tsrel.cli.choices import is_many, listed, model_from
 from tsrel.errors import DataError
+from tsrel.models import catalog
 
 
 @click.command()
@@ -36,8 +36,9 @@ def backtest(
     **reading: Any,
 ) -> None:
     """Which model forecast this history best."""
-    from tsrel._parallel import on_dask
+    from tsrel.display.summary import summary_of
     from tsrel.evaluation.backtest import usual_models
+    from tsrel.numerics.parallel import on_dask
 
     output.check_targets(source, plot, csv)
     design = {key: reading.pop(key) for key in ("step", "min_train", "window", "target", "known_inputs", "level")}
@@ -64,7 +65,7 @@ def backtest(
     output.save_table(csv, result.leaderboard)
     data = {"best": result.best, "answer": result.verdict, "horizon": result.horizon, "level": design["level"]}
     data |= {"origins": result.scored_origins, "leaderboard": result.leaderboard, "failures": result.failures}
-    output.show(as_json, data, result._summary().parts, history=history)
+    output.show(as_json, data, summary_of(result).parts, history=history)
 
 
 def _of_many(table: Any) -> tuple[dict[str, Any], list[Any]]:

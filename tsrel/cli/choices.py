@@ -4,12 +4,12 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
-from tsrel import catalog
+from tsrel.models import catalog
 
 
 def model_from(name: str, inputs: Sequence[str] = (), **settings: Any) -> Any:
-    """Settings that were not given are left at their defaults. One --input column drives the transfer function."""
-    if name == "transfer_function" and len(inputs) == 1:
+    """Settings that were not given are left at their defaults. One --input column drives a model that takes one."""
+    if len(inputs) == 1 and catalog.entry(name).takes_input:
         settings["input"] = inputs[0]
     return catalog.make_model(name, **{key: value for key, value in settings.items() if value is not None})
 

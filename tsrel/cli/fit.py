@@ -31,7 +31,7 @@ def fit(
     **reading: Any,
 ) -> None:
     """Parameters and criteria of one model, or of every curve."""
-    from tsrel._parallel import attempt
+    from tsrel.numerics.parallel import attempt
 
     output.check_targets(source, plot, csv)
     history = tsrel.read(source, **reading)
@@ -48,7 +48,7 @@ def fit(
     if csv and not has_curve:
         raise DataError(f"{model} has no table of parameter intervals to write. Leave out --csv, or use --json.")
     intervals = fitted.param_intervals(level) if has_curve else None
-    output.save_plot(plot, fitted.plot if hasattr(fitted, "plot") else fitted.predict(history._usual_horizon).plot)
+    output.save_plot(plot, fitted.plot if hasattr(fitted, "plot") else fitted.predict(history.clock.usual_horizon).plot)
     output.save_table(csv, intervals)
     test = attempt(tsrel.goodness_of_fit, fitted)[0]
     data = {"model": model, "method": getattr(fitted, "method", None), "params": getattr(fitted, "params_", {})}
@@ -66,9 +66,9 @@ def _fixed(pairs: tuple[str, ...]) -> dict[str, float]:
 
 
 def _compare(history: Any, method: str, as_json: bool, plot: str | None, csv: str | None) -> None:
-    from tsrel._parallel import attempt
-    from tsrel._rates import oddities
     from tsrel.evaluation.fits import NOT_A_FORECAST
+    from tsrel.history.signs import oddities
+    from tsrel.numerics.parallel import attempt
 
     table = tsrel.compare_fits(history, method=method)
     ranked, criterion = table[table["rank"].notna()], "AIC" if method == "mle" else "MSE"

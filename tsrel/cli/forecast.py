@@ -37,7 +37,11 @@ def forecast(
     **reading: Any,
 ) -> None:
     """How many faults are still to come."""
-    from tsrel._display import thinned
+    from tsrel.base import both_answers
+    from tsrel.decisions.portfolio import common_horizon
+    from tsrel.display.summary import thinned
+    from tsrel.forecast.remaining import remaining_sentence
+    from tsrel.forecast.result import final, forecast_sentence
 
     output.check_targets(source, plot, csv)
     estimator = model_from(model, reading["input"], assume_decline=False if no_decline else None)
@@ -45,31 +49,34 @@ def forecast(
         if plan:
             raise DataError("--plan is for one history. Leave out --by, and choose one with --where.")
         histories = tsrel.read_many(source, by, **reading)
+        horizon = common_horizon(histories.values()) if horizon is None else horizon
         table = tsrel.forecast_many(histories, horizon, model=estimator, level=level, n_jobs=jobs, scheduler=scheduler)
         output.save_plot(plot, table.plot_forecasts)
         output.save_table(csv, table)
-        data = {"model": model, "horizon": table._horizon, "level": level, "total": _nested(table.total)}
+        data = {"model": model, "horizon": horizon, "level": level, "total": _nested(table.total)}
         data["histories"] = [{"history": name} | _nested(row) for name, row in table.iterrows()]
         warnings = [f"{name}: {text}" for name, text in table.warnings.items() if text]
         output.show(as_json, data, table.summary().parts, notes=histories.notes, warnings=warnings)
         return
     history = tsrel.read(source, **reading)
-    coming, remaining = estimator.fit(history)._answer(len(plan) if horizon is None and plan else horizon, level, plan)
+    coming, remaining = both_answers(
+        estimator.fit(history), len(plan) if horizon is None and plan else horizon, level, plan
+    )
     periods, warnings = coming.to_frame(level), list(estimator.warnings_)
     if plan and not coming.notes:
         warnings.append(f"{model} does not use the input, so the plan changes nothing.")
     output.save_plot(plot, lambda: coming.plot(level=level))
     output.save_table(csv, periods)
-    answer = f"{coming._sentence(level)} {remaining._sentence(history._period_name)}"
+    answer = f"{forecast_sentence(coming, level)} {remaining_sentence(remaining, history.clock.period_name)}"
     assumptions = [*estimator.notes_, *coming.notes]
     data = {
         "model": model,
         "horizon": len(coming),
         "level": level,
         "answer": answer,
-        "next": output.bounds(coming._final(level)),
+        "next": output.bounds(final(coming, level)),
         "remaining": output.bounds((remaining.median, remaining.lower, remaining.upper)),
-        "backlog": None if coming.corrected_paths is None else output.bounds(coming._final(level, "backlog")),
+        "backlog": None if coming.corrected_paths is None else output.bounds(final(coming, level, "backlog")),
         "periods": periods,
         "assumptions": assumptions,
     }

@@ -25,6 +25,8 @@ def identify(source: str, response: str | None, as_json: bool, plot: str | None,
 
     By default it runs from the time between failures, or from --input, to the faults per period.
     """
+    from tsrel.base import details_of
+    from tsrel.models.transfer.result import tables_of
     from tsrel.reading.columns import read_columns
     from tsrel.reading.options import Options
 
@@ -37,14 +39,14 @@ def identify(source: str, response: str | None, as_json: bool, plot: str | None,
         settings = Options(**{name: value for name, value in reading.items() if value != ()})
         y, x = read_columns(source, [response, *reading["input"]], settings)
         history, found = None, tsrel.identify(y, x, **orders, **transforms)
-        parts = [found.verdict, f"With y as {response} and x as {reading['input'][0]}:", *found._tables()]
+        parts = [found.verdict, f"With y as {response} and x as {reading['input'][0]}:", *tables_of(found)]
     else:
         if any(transforms.values()):
             raise DataError("Fault counts are always modelled under a square root. To choose, name a --response.")
         history = tsrel.read(source, **reading)
         model = model_from("transfer_function", reading["input"], **orders).fit(history)
         found = model.identification_
-        parts = [found.verdict, *model._details(0.9)]
+        parts = [found.verdict, *details_of(model)]
     output.save_plot(plot, found.plot)
     keys = ["order", "noise_order", "params", "equation", "sigma2", "gain", "coefficients", "ccf_bound"]
     data = {"answer": found.verdict} | {key: getattr(found, key) for key in keys}

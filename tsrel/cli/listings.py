@@ -5,8 +5,8 @@ import json
 import click
 
 import tsrel
-from tsrel.catalog import MODELS
 from tsrel.cli import options, output
+from tsrel.models.catalog import MODELS
 
 
 @click.command()

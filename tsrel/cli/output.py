@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from tsrel._text import printable
+from tsrel.display.text import printable
 from tsrel.errors import DataError
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ def plain(value: Any) -> Any:
     """As strict JSON can hold it: what is infinite or undefined becomes null."""
     import pandas as pd
 
-    from tsrel._display import flat
+    from tsrel.display.summary import flat
 
     if isinstance(value, pd.DataFrame):
         value = flat(value).astype(object).to_dict("records")
@@ -49,7 +49,7 @@ def about(history: FaultHistory) -> dict[str, Any]:
     return {
         "faults": history.total,
         "periods": len(history),
-        "corrected": None if history._fixes is None else history._fixes.sum(),
+        "corrected": None if history.tally.fixes is None else history.tally.fixes.sum(),
         "first_date": history.first_date,
         "last_date": history.last_date,
         "end": history.end,
@@ -68,7 +68,8 @@ def show(
     warnings: Iterable[str] = (),
 ) -> None:
     """`parts` are the paragraphs and tables for people, the answer first. `notes` say what was read."""
-    from tsrel._display import Summary
+    from tsrel.display.summary import Summary
+    from tsrel.history.fault_history import described
 
     notes, warnings = [*(history.notes if history else ()), *notes], list(warnings)
     remarks = [*(f"Warning: {text}" for text in warnings), *notes]
@@ -78,7 +79,7 @@ def show(
         data = ({"history": about(history)} if history else {}) | data | {"notes": notes, "warnings": warnings}
         click.echo(json.dumps(plain(data), indent=2, allow_nan=False))
     else:
-        remarks.insert(len(warnings), f"{history.name or 'History'}: {history._describe()}." if history else "")
+        remarks.insert(len(warnings), f"{history.name or 'History'}: {described(history)}." if history else "")
         parts = [part for part in parts if not (isinstance(part, str) and part in remarks)]
         footer = "\n".join(repr(Summary(remark)) for remark in remarks if remark)
         click.echo(f"{Summary(*parts)!r}\n\n{footer}".rstrip())
@@ -86,7 +87,7 @@ def show(
 
 def check_targets(source: str, plot: str | None, csv: str | None = None) -> None:
     """Before any work is done."""
-    from tsrel._files import refuse_overwriting
+    from tsrel.display.files import refuse_overwriting
 
     refuse_overwriting(source, plot, csv)
     if plot is not None and Path(plot).suffix[1:].lower() not in _IMAGES:
@@ -99,8 +100,8 @@ def save_plot(path: str | None, draw: Callable[[], Any]) -> None:
     import numpy as np
     from matplotlib import pyplot
 
-    from tsrel._files import write_whole
-    from tsrel.plotting.style import rendered
+    from tsrel.display.files import write_whole
+    from tsrel.display.plots.style import rendered
 
     pyplot.switch_backend("agg")
     figure = np.ravel(draw())[0].figure
@@ -109,8 +110,8 @@ def save_plot(path: str | None, draw: Callable[[], Any]) -> None:
 
 
 def save_table(path: str | None, table: Any) -> None:
-    from tsrel._display import flat
-    from tsrel._files import write_csv
+    from tsrel.display.files import write_csv
+    from tsrel.display.summary import flat
 
     if path is not None:
         write_csv(path, flat(table))

@@ -5,9 +5,9 @@ from typing import Any
 import click
 
 import tsrel
-from tsrel._text import chance, percent
 from tsrel.cli import options, output
 from tsrel.cli.choices import model_from
+from tsrel.display.text import chance, percent
 from tsrel.errors import DataError
 
 GATE_NOT_MET = 1
@@ -44,8 +44,9 @@ def release(
 
     With neither, the target is that at most a tenth as many faults remain as have been found.
     """
-    from tsrel.release.cost import usual_model
-    from tsrel.release.targets import usual_target
+    from tsrel.decisions.cost import usual_model
+    from tsrel.decisions.targets import usual_target
+    from tsrel.display.summary import summary_of
 
     output.check_targets(source, plot)
     policy, targets = (
@@ -63,7 +64,7 @@ def release(
     if policy:
         plan = tsrel.plan_release(fitted, **policy)
         output.save_plot(plot, plan.plot)
-        parts = plan._summary().parts
+        parts = summary_of(plan).parts
         data = {"model": name, "answer": parts[0]} | {k: v for k, v in vars(plan).items() if not k.startswith("_")}
         output.show(as_json, data, parts, history=history, warnings=fitted.warnings_)
         return 0
@@ -73,7 +74,7 @@ def release(
     by = _time_or_date(deadline)
     holds = None if confidence is None else all(outlook.holds(confidence, by) for outlook in outlooks)
     output.save_plot(plot, last.plot)
-    parts = [_told(outlook, by, confidence is not None) for outlook in outlooks]
+    parts = [_told(outlook, history.clock, by, confidence is not None) for outlook in outlooks]
     if confidence is not None:
         parts.insert(0, f"The gate is {'met' if holds else 'not met'} at {percent(confidence)} confidence.")
     data = {"model": name, "answer": " ".join(parts), "time": last.median, "date": last.dates[0], "cost": None}
@@ -90,10 +91,12 @@ def _time_or_date(text: str | None) -> float | str | None:
         return text
 
 
-def _told(outlook: Any, by: float | str | None, gated: bool) -> str:
-    moment = "now" if by is None else f"by {by if isinstance(by, str) else outlook._history._when(by)}"
-    is_said = by is None and (not gated or outlook.median <= outlook._history.end)
-    return outlook._sentence() + (
+def _told(outlook: Any, clock: Any, by: float | str | None, gated: bool) -> str:
+    from tsrel.display.summary import answer_of
+
+    moment = "now" if by is None else f"by {by if isinstance(by, str) else clock.when(by)}"
+    is_said = by is None and (not gated or outlook.median <= clock.end)
+    return answer_of(outlook) + (
         "" if is_said else f" The chance that it is met {moment} is {chance(outlook.chance(by))}."
     )
 

@@ -5,9 +5,9 @@ from typing import Any
 import click
 
 import tsrel
-from tsrel._text import printable
 from tsrel.cli import options
 from tsrel.cli.choices import model_from
+from tsrel.display.text import printable
 
 
 @click.command()

@@ -1,17 +1,18 @@
 """Published fault histories that come with tsrel. SOURCES.md beside this file credits them."""
 
 from dataclasses import replace
-from importlib.resources import files
 
 import pandas as pd
 
+from tsrel.datasets.tables import FILES, table_of
 from tsrel.errors import unknown
 from tsrel.history import FaultHistory
+from tsrel.history.fault_history import with_clock
 
 __all__ = ["describe", "load", "names"]
 
-_FILES = files("tsrel.datasets") / "files"
 _MUSA = "Musa (1979), through the DACS"
+_GAP_UNITS = {"ntds": "day"}
 _CREDITS = {
     "midsize-project": "Xie et al.",
     "ntds": "Jelinski and Moranda (1972)",
@@ -25,7 +26,7 @@ _CREDITS = {
 
 def names() -> list[str]:
     """The names that `load` and the command line accept."""
-    return sorted(file.name.removesuffix(".csv") for file in _FILES.iterdir() if file.name.endswith(".csv"))
+    return sorted(file.name.removesuffix(".csv") for file in FILES.iterdir() if file.name.endswith(".csv"))
 
 
 def load(name: str) -> FaultHistory:
@@ -35,10 +36,10 @@ def load(name: str) -> FaultHistory:
     136
     """
     name = _known(name)
-    table = _table(name)
+    table = table_of(name)
     if "gap" in table:
         history = FaultHistory.from_intervals(table.gap[table.failed == 1], end=float(table.gap.sum()))
-        return replace(history, name=name, time_unit="day" if name == "ntds" else "second")
+        return with_clock(replace(history, name=name), unit=_GAP_UNITS.get(name, "second"))
     hours = {column.removeprefix("cumulative_"): table[column] for column in table if column.endswith("_hours")}
     history = FaultHistory.from_counts(
         table["detected" if "detected" in table else "faults"],
@@ -46,7 +47,7 @@ def load(name: str) -> FaultHistory:
         # Each table has a running total of its hours, which comes after any weekly column of the same name.
         inputs={column: total.diff().fillna(total).round(9) for column, total in hours.items()},
     )
-    return replace(history, name=name, time_unit=table.columns[0])
+    return with_clock(replace(history, name=name), unit=table.columns[0])
 
 
 def describe() -> pd.DataFrame:
@@ -69,8 +70,3 @@ def _known(name: str) -> str:
     if spelled not in names():
         raise unknown("bundled data set", name, names())
     return spelled
-
-
-def _table(name: str) -> pd.DataFrame:
-    with (_FILES / f"{name}.csv").open() as stream:
-        return pd.read_csv(stream)

@@ -11,15 +11,19 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from tsrel import _checks, catalog
-from tsrel._display import Displayed, Summary
-from tsrel._parallel import attempt, run_all
-from tsrel._text import counted, percent
 from tsrel.base import as_history
+from tsrel.display.summary import Displayed, Summary
+from tsrel.display.text import counted, percent
 from tsrel.errors import DataError, unknown
 from tsrel.evaluation import scores
-from tsrel.forecast import central
+from tsrel.forecast.result import cumulative
 from tsrel.history import FaultHistory
+from tsrel.history.fault_history import windowed
+from tsrel.models import catalog
+from tsrel.numerics import checks
+from tsrel.numerics.parallel import attempt, run_all
+from tsrel.numerics.quiet import quiet
+from tsrel.numerics.sampling import central
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -43,13 +47,15 @@ class Design:
 
 def fit_and_forecast(model: Any, history: FaultHistory, origin: int, design: Design) -> tuple[Any, Any]:
     """Fit to the periods up to the origin. Of the later ones only their ends are passed, and any declared plan."""
-    past = history._window(0 if design.window is None else origin - design.window, origin)
+    past = windowed(history, 0 if design.window is None else origin - design.window, origin)
     ahead = slice(origin, origin + design.horizon)
     ends = history.period_ends[ahead] - history.period_ends[origin - 1] + past.end
-    options: dict[str, Any] = {} if np.allclose(ends, past._future_ends(len(ends)), 1e-9, 0) else {"period_ends": ends}
+    options: dict[str, Any] = (
+        {} if np.allclose(ends, past.clock.future_ends(len(ends)), 1e-9, 0) else {"period_ends": ends}
+    )
     if design.known_inputs:
-        options["X"] = {name: values[ahead] for name, values in history._inputs.items()}
-    with _checks.quiet():
+        options["X"] = {name: values[ahead] for name, values in history.tally.inputs.items()}
+    with quiet():
         fitted = clone(model, safe=False)
         fitted.fit(past)
         return fitted, fitted.predict(design.horizon, **options)
@@ -58,8 +64,10 @@ def fit_and_forecast(model: Any, history: FaultHistory, origin: int, design: Des
 def _fold(model: Any, history: FaultHistory, origin: int, design: Design) -> tuple[Any, str | None]:
     def scored() -> tuple[dict[str, Any], dict[str, Any]]:
         fitted, forecast = fit_and_forecast(model, history, origin, design)
-        draws, ahead = forecast._cumulative(design.target), slice(origin, origin + design.horizon)
-        actual = np.cumsum((history._faults if design.target == "faults" else history._require_fixes(""))[ahead])
+        draws, ahead = cumulative(forecast, design.target), slice(origin, origin + design.horizon)
+        actual = np.cumsum(
+            (history.tally.faults if design.target == "faults" else history.tally.require_fixes(""))[ahead]
+        )
         median, lower, upper = central(draws, design.level)
         if not np.isfinite(draws).all():
             raise DataError("The forecast is not finite.")
@@ -73,7 +81,7 @@ def _fold(model: Any, history: FaultHistory, origin: int, design: Design) -> tup
 def origins_for(periods: int, horizon: int, step: int | None, min_train: int | None, window: int | None) -> list[int]:
     """Counted back from the last one possible, so that the newest data are always scored."""
     least = window or (SHORTEST_TRAINING if min_train is None else 0)
-    least = max(least, 0 if min_train is None else _checks.whole(min_train, "min_train", 1, _checks.MAX_PERIODS))
+    least = max(least, 0 if min_train is None else checks.whole(min_train, "min_train", 1, checks.MAX_PERIODS))
     if periods < least + horizon:
         raise DataError(
             f"A backtest with horizon {horizon} needs at least {least + horizon} periods ({least} to fit and "
@@ -81,7 +89,7 @@ def origins_for(periods: int, horizon: int, step: int | None, min_train: int | N
         )
     last = periods - horizon
     first = least if min_train or window else min(last, max(least, math.ceil(periods / 3)))
-    step = math.ceil((last - first + 1) / MOST_ORIGINS) if step is None else _checks.whole(step, "step")
+    step = math.ceil((last - first + 1) / MOST_ORIGINS) if step is None else checks.whole(step, "step")
     return list(range(last, first - 1, -step))[::-1]
 
 
@@ -119,17 +127,17 @@ def backtest(
     'goel_okumoto'
     """
     history, named = as_history(history), catalog.named_models(usual_models(target) if models is None else models)
-    horizon = usual_horizon(history) if horizon is None else _checks.whole(horizon, "horizon")
-    window = None if window is None else _checks.whole(window, "window", 1, _checks.MAX_PERIODS)
+    horizon = usual_horizon(history) if horizon is None else checks.whole(horizon, "horizon")
+    window = None if window is None else checks.whole(window, "window", 1, checks.MAX_PERIODS)
     if target not in ("faults", "corrected"):
         raise unknown("target", target, ("faults", "corrected"))
     if target == "corrected":
-        history._require_fixes("A backtest of corrections")
+        history.tally.require_fixes("A backtest of corrections")
         if window is not None:
             raise DataError("A sliding window hides the older backlog, so it cannot score corrections. Leave it out.")
-    if known_inputs and not history._inputs:
+    if known_inputs and not history.tally.inputs:
         raise DataError("known_inputs needs an input column, and the history has none. Name one with --input.")
-    design = Design(horizon, window, _checks.share(level), target, known_inputs)
+    design = Design(horizon, window, checks.share(level), target, known_inputs)
     origins = origins_for(len(history), horizon, step, min_train, window)
     keys = [(label, origin) for label in named for origin in origins]
     outcomes = run_all(
@@ -218,7 +226,7 @@ class Backtest(Displayed):
             return f"No model could be scored. The first failure: {self.failures.reason[0]}"
         board = self.leaderboard
         rivals = board.model[board.tied].tolist()[1:]
-        evidence = f"{counted(len(self.scored_origins), 'past forecast')} of {self._history._span(self.horizon)}"
+        evidence = f"{counted(len(self.scored_origins), 'past forecast')} of {self._history.clock.span(self.horizon)}"
         if len(self._ranked) == 1:
             return f"{self.best} alone was scored: its mean error is {board.mae[0]:.1f} faults over {evidence}."
         if not rivals:
@@ -228,14 +236,14 @@ class Backtest(Displayed):
 
     def plot(self, ax: Axes | None = None, *, model: str | None = None) -> Axes:
         """Draw one model's past forecasts, by default the best's, against what happened."""
-        from tsrel.plotting.evaluation import plot_backtest
+        from tsrel.display.plots.evaluation import plot_backtest
 
         label, history = model or self.best, self._history
         if label not in set(self.folds.model):
             raise unknown("model with forecasts", label, self.folds.model.unique())
-        counts = history._faults if self._design.target == "faults" else history._require_fixes("")
-        running, times = np.concatenate([[0], np.cumsum(counts)]), np.concatenate([[0], history.period_ends])
-        positions, axis_label = history._axis(times)
+        counts = history.tally.faults if self._design.target == "faults" else history.tally.require_fixes("")
+        running, times = np.concatenate([[0], np.cumsum(counts)]), history.clock.edges
+        positions, axis_label = history.clock.axis(times)
         pieces = [
             (
                 positions[origin : origin + self.horizon + 1],

@@ -9,15 +9,18 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from tsrel import catalog
-from tsrel._display import Displayed, Summary
-from tsrel._parallel import attempt, run_all
-from tsrel._text import counted
-from tsrel._types import Array
 from tsrel.base import as_history
+from tsrel.display.summary import Displayed, Summary
+from tsrel.display.text import counted
 from tsrel.errors import DataError, unknown
 from tsrel.evaluation.backtest import Design, fit_and_forecast, origins_for
 from tsrel.history import FaultHistory
+from tsrel.models import catalog
+from tsrel.numerics import checks
+from tsrel.numerics.arrays import Array
+from tsrel.numerics.parallel import attempt, run_all
+
+FEWEST_PREDICTIONS = 3  # the y-plot needs two points
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,7 +47,7 @@ class Prequential(Displayed):
 
     @property
     def verdict(self) -> str:
-        biased, drifting = self.tests.p_value < 0.05
+        biased, drifting = self.tests.p_value < checks.SIGNIFICANCE
         too_many = (self.table.u.mean() < 0.5) == (self.table.index.name == "period")
         bias = (
             f"are off the mark, mostly expecting too {'many' if too_many else 'few'} faults"
@@ -56,7 +59,7 @@ class Prequential(Displayed):
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the u-plot and the y-plot, on two axes."""
-        from tsrel.plotting.evaluation import plot_uniformity
+        from tsrel.display.plots.evaluation import plot_uniformity
 
         return plot_uniformity(self._points(), ax)
 
@@ -95,16 +98,16 @@ def prequential(
     outcomes = dict(zip(origins, run_all(attempt, jobs, n_jobs, None, "fit"), strict=True))
     rows = {origin + 1: found for origin, (found, _) in outcomes.items() if found is not None}
     failures = pd.DataFrame([(o, why) for o, (_, why) in outcomes.items() if why], columns=["origin", "reason"])
-    if len(rows) < 3:
+    if len(rows) < FEWEST_PREDICTIONS:
         cause = (
             f"fits failed: {failures.reason[0]}" if len(failures) else "the history is short. Lower start, or add data."
         )
-        raise DataError(f"Only {len(rows)} of the 3 predictions needed could be made, as {cause}")
+        raise DataError(f"Only {len(rows)} of the {FEWEST_PREDICTIONS} predictions needed could be made, as {cause}")
     return Prequential(label, pd.DataFrame(rows, ["u", "log_density"]).T.rename_axis(by), failures)
 
 
 def _next_count(model: Any, history: FaultHistory, origin: int) -> tuple[float, float]:
-    draws, actual = fit_and_forecast(model, history, origin, Design(1))[1].paths[:, 0], history._faults[origin]
+    draws, actual = fit_and_forecast(model, history, origin, Design(1))[1].paths[:, 0], history.tally.faults[origin]
     # Counts are discrete, so u is drawn within the outcome's own step of the distribution.
     u = (draws < actual).mean() + np.random.default_rng(origin).random() * (draws == actual).mean()
     # A sample holds few exact hits when counts are large, so near ones share in them; half a hit is the floor.

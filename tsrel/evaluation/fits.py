@@ -9,15 +9,19 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from tsrel import _checks, catalog
-from tsrel._display import Displayed, Summary
-from tsrel._parallel import attempt
-from tsrel._search import best_first
-from tsrel.base import as_history
+from tsrel.base import as_history, fitted_history
+from tsrel.display.summary import Displayed, Summary
 from tsrel.errors import DataError, unknown
+from tsrel.models import catalog
+from tsrel.numerics import checks
+from tsrel.numerics.arrays import Array
+from tsrel.numerics.parallel import attempt
+from tsrel.numerics.quiet import quiet
+from tsrel.numerics.search import best_first
 
 NOT_A_FORECAST = "A good fit is not a good forecast: choose a model by backtest, or use the default."
 SAME_SCORE = 1e-4  # curves that tend to one limit differ by less, and only by where their searches stopped
+LEAST_EXPECTED = 5  # faults in a group, for the χ² distribution to hold
 CRITERIA = ["loglik", "aic", "bic", "sse", "mse", "rmse", "prr", "pp", "bias", "variation", "rmspe", "r2"]
 
 
@@ -50,11 +54,11 @@ def compare_fits(history: Any, models: Any = None, *, method: str = "mle") -> pd
 def _criteria(model: Any, history: Any, method: str) -> dict[str, Any]:
     if not hasattr(type(model), "criteria_"):
         raise DataError("It has no fitted curve, so it has no criteria. Judge it by backtest.")
-    with _checks.quiet():
+    with quiet():
         model.set_params(**({"method": method} if "method" in model.get_params() else {})).fit(history)
     note = "" if not model.limits_ else "no finite optimum" if np.inf in model.limits_.values() else "on a boundary"
     return {
-        "parameters": model._free,
+        "parameters": _estimated(model),
         **model.criteria_,
         "note": note if np.isfinite(model.loglik_) else "no finite likelihood",
     }
@@ -71,7 +75,9 @@ class GoodnessOfFit(Displayed):
     @property
     def verdict(self) -> str:
         finding = (
-            "do not fit the curve as Poisson counts would" if self.p_value < 0.05 else "are consistent with the curve"
+            "do not fit the curve as Poisson counts would"
+            if self.p_value < checks.SIGNIFICANCE
+            else "are consistent with the curve"
         )
         evidence = f"χ² = {self.statistic:.1f} on {self.freedom} degrees of freedom, p = {self.p_value:.2g}"
         return f"The counts {finding} ({evidence})."
@@ -84,22 +90,36 @@ def goodness_of_fit(model: Any) -> GoodnessOfFit:
     """χ² = Σ(seen - expected)²/expected for a fitted growth curve, over periods pooled to expect 5 faults or more.
 
     >>> import tsrel
-    >>> goodness_of_fit(tsrel.NHPPForecaster("goel_okumoto").fit([40, 2, 30, 1, 20, 0, 25, 3])).p_value < 0.05
+    >>> goodness_of_fit(tsrel.NHPPForecaster("goel_okumoto").fit([40, 2, 30, 1, 20, 0, 25, 3])).p_value < checks.SIGNIFICANCE
     True
     """
-    if not hasattr(model, "_expected_counts"):
-        raise DataError("The goodness-of-fit test takes a fitted growth curve. For other models use prequential.")
-    faults, expected = model._fitted_history()._faults, model._expected_counts()
+    expected, faults = _expected_counts(model), model.history_.tally.faults
     starts, pooled = [0], 0.0
     for period, (mean, after) in enumerate(zip(expected, expected.sum() - np.cumsum(expected), strict=True), 1):
         pooled += mean
-        if pooled >= 5 and after >= 5:
+        if min(pooled, after) >= LEAST_EXPECTED:
             starts, pooled = [*starts, period], 0.0
-    freedom = len(starts) - model._free
+    freedom = len(starts) - _estimated(model)
     if freedom < 1:
         raise DataError(
-            f"The goodness-of-fit test needs {model._free + 1} groups of 5 faults, and there are {len(starts)}."
+            f"The goodness-of-fit test needs {_estimated(model) + 1} groups of {LEAST_EXPECTED} faults, and there are "
+            f"{len(starts)}."
         )
     seen, expected = np.add.reduceat(faults, starts), np.add.reduceat(expected, starts)
     statistic = float(((seen - expected) ** 2 / expected).sum())
     return GoodnessOfFit(statistic, freedom, float(chdtrc(freedom, statistic)))
+
+
+def _estimated(model: Any) -> int:
+    return len(model.params_) - len(getattr(model, "fixed", None) or ())
+
+
+def _expected_counts(model: Any) -> Array:
+    """The fitted faults in each period, of a model that has a curve of detections alone."""
+    if hasattr(type(model), "criteria_") and not hasattr(model, "corrected_value"):
+        history = fitted_history(model)
+        if history.failure_times is None:
+            return np.diff(model.fitted_values_, prepend=0)
+        if hasattr(model, "mean_value"):
+            return np.diff(model.mean_value(history.clock.edges))
+    raise DataError("The goodness-of-fit test takes a fitted growth curve. For other models use prequential.")

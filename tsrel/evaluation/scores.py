@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtr
 
-from tsrel._types import Array
+from tsrel.numerics import checks
+from tsrel.numerics.arrays import Array
 
 
 def crps(draws: Array, actual: Array) -> Array:
@@ -37,4 +38,4 @@ def is_clearly_worse(extra_loss: Array, overlap: int) -> bool:
     covariances = [float(centred[lag:] @ centred[: folds - lag]) / folds for lag in range(overlap)]
     variance = max(covariances[0] + 2 * sum(covariances[1:]), covariances[0], 1e-300) / folds
     correction = (folds + 1 - 2 * overlap + overlap * (overlap - 1) / folds) / folds
-    return bool(2 * stdtr(folds - 1, -extra_loss.mean() * np.sqrt(correction / variance)) < 0.05)
+    return bool(2 * stdtr(folds - 1, -extra_loss.mean() * np.sqrt(correction / variance)) < checks.SIGNIFICANCE)

@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from tsrel import _checks, _rates
-from tsrel._display import Displayed, Summary
-from tsrel._types import Array
 from tsrel.base import as_history
+from tsrel.display.summary import Displayed, Summary
 from tsrel.errors import DataError
-from tsrel.history import FaultHistory
+from tsrel.history import FaultHistory, signs
+from tsrel.numerics import checks
+from tsrel.numerics.arrays import Array
+from tsrel.numerics.quiet import quiet
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,12 +54,12 @@ class Trend(Displayed):
 
     def plot(self, ax: Any = None) -> Any:
         """Draw U and the running mean, on two axes."""
-        from tsrel.plotting.evaluation import plot_trend
+        from tsrel.display.plots.evaluation import plot_trend
 
         history = self._history
-        times, label = history._axis(self.table.index.to_numpy())
+        times, label = history.clock.axis(self.table.index.to_numpy())
         mean = (
-            f"Mean faults per {history._period_name}"
+            f"Mean faults per {history.clock.period_name}"
             if history.failure_times is None
             else f"Mean gap ({history.time_unit}s)"
         )
@@ -79,20 +80,20 @@ def trend_test(history: Any) -> Trend:
     history = as_history(history)
     if history.total < 2 or len(history) < 3:
         raise DataError("A trend test needs at least 3 periods and 2 faults. Add more.")
-    with _checks.quiet():
+    with quiet():
         times, laplace, mean = _by_period(history) if history.failure_times is None else _by_failure(history)
-    dispersion = _rates.neighbour_dispersion(history._faults, history._widths)
+    dispersion = signs.neighbour_dispersion(history.tally.faults, history.clock.widths)
     statistic = float(np.nan_to_num(laplace[-1]))
     p_value = float(2 * ndtr(-abs(statistic) / dispersion**0.5))
-    direction = "none" if p_value >= 0.05 else "growing" if statistic < 0 else "decaying"
+    direction = "none" if p_value >= checks.SIGNIFICANCE else "growing" if statistic < 0 else "decaying"
     table = pd.DataFrame({"laplace": laplace, "running_mean": mean}, pd.Index(times, name="time"))
-    return Trend(statistic, p_value, dispersion, direction, _rates.shows_slowing(history), table, history)
+    return Trend(statistic, p_value, dispersion, direction, signs.shows_slowing(history), table, history)
 
 
 def _by_period(history: FaultHistory) -> tuple[Array, Array, Array]:
-    ends, widths, found = history.period_ends, history._widths, np.cumsum(history._faults)
+    ends, widths, found = history.period_ends, history.clock.widths, np.cumsum(history.tally.faults)
     variance = (ends**2 - np.cumsum(widths**3) / ends) / 12
-    laplace = (np.cumsum(history._faults * (ends - widths / 2)) - found * ends / 2) / np.sqrt(found * variance)
+    laplace = (np.cumsum(history.tally.faults * (ends - widths / 2)) - found * ends / 2) / np.sqrt(found * variance)
     return ends, np.append(np.nan, laplace[1:]), found / ends * history.period
 
 

@@ -7,11 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from tsrel import datasets
+from tsrel.datasets.tables import table_of
 from tsrel.errors import DataError, unknown
 from tsrel.history import FaultHistory
+from tsrel.history.fault_history import with_clock
 from tsrel.reading import groups
 from tsrel.reading.options import Options
-from tsrel.reading.source import errors_naming, history_of, name_of, only_table, opened
+from tsrel.reading.source import errors_naming, has_a_row_per_fault, history_of, only_table, opened, source_name
 from tsrel.reading.workbook import Workbook
 
 __all__ = ["read", "read_many"]
@@ -54,16 +56,15 @@ def read(source: Any, **options: Any) -> FaultHistory:
     >>> read(StringIO("week,cumulative faults\\n1,9\\n2,16\\n3,20")).counts.tolist()
     [9, 7, 4]
     """
-    settings, name = _options(options), name_of(source)
+    settings, name = _options(options), source_name(source)
     if _is_bundled(source):
         history = datasets.load(source)
         if settings == Options():
             return history
         with errors_naming(name):
-            found = history_of(opened(datasets._table(str(history.name)), settings), settings)  # type: ignore[arg-type]
-        return replace(
-            found, name=history.name, time_unit=found.time_unit if found.failure_times is None else history.time_unit
-        )
+            found = history_of(opened(table_of(str(history.name)), settings), settings)  # type: ignore[arg-type]
+        unit = found.time_unit if found.failure_times is None else history.time_unit
+        return with_clock(replace(found, name=history.name), unit=unit)
     with errors_naming(name):
         return replace(history_of(only_table(opened(source, settings), settings), settings), name=name)
 
@@ -80,7 +81,7 @@ def read_many(source: Any, by: str | None = None, **options: Any) -> groups.Hist
     {'a': 9, 'b': 6}
     """
     settings, found = _options(options), groups.Histories()
-    with errors_naming(name_of(source)):
+    with errors_naming(source_name(source)):
         if _is_folder(source):
             if by is not None:
                 raise DataError("A folder gives one history for each file, so --by does not apply. Leave that out.")
@@ -92,13 +93,15 @@ def read_many(source: Any, by: str | None = None, **options: Any) -> groups.Hist
             readable = [path for path in paths if path.suffix.lower() in _SUFFIXES]
             stems = [path.stem for path in readable]
             for path in readable:
-                found._add(path.stem if stems.count(path.stem) == 1 else path.name, partial(read, path, **options))
+                groups.add(
+                    found, path.stem if stems.count(path.stem) == 1 else path.name, partial(read, path, **options)
+                )
             found.notes = (
                 f"Read {len(readable)} of the folder's {len(paths)} files: those ending in {', '.join(_SUFFIXES)}.",
             )
         elif isinstance(table := opened(source, settings), Workbook) and by is None and len(table.names) > 1:
             for name in table.names:
-                found._add(name, lambda sheet=name: history_of(table.table(sheet, settings), settings))  # type: ignore[misc]
+                groups.add(found, name, lambda sheet=name: history_of(table.table(sheet, settings), settings))  # type: ignore[misc]
         else:
             found = groups.split(only_table(table, settings), by or "unique_id", settings)
         if not found:
@@ -111,13 +114,17 @@ def read_whole_and_parts(
     source: Any, by: str | None, **options: Any
 ) -> tuple[FaultHistory | None, groups.Histories | None]:
     """For a report, in one pass: the whole history if there is one, and its groups if it has or is given any."""
-    if by is not None or _is_folder(source):
-        parts = read_many(source, by, **options)
-        return parts._whole and replace(parts._whole, name=name_of(source)), parts
-    if _is_bundled(source):
+    if _is_folder(source):
+        return None, read_many(source, by, **options)
+    if _is_bundled(source) and by is None:
         return read(source, **options), None
     settings = _options(options)
-    with errors_naming(name_of(source)):
+    with errors_naming(source_name(source)):
         table = only_table(opened(source, settings), settings)
-        whole, by = replace(history_of(table, settings), name=name_of(source)), groups.component_column(table, settings)
+        if by is not None and not has_a_row_per_fault(table, settings):
+            return None, groups.split(table, by, settings)
+        whole, by = (
+            replace(history_of(table, settings), name=source_name(source)),
+            by or groups.component_column(table, settings),
+        )
         return whole, None if by is None else groups.split(table, by, settings)

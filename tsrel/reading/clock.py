@@ -8,11 +8,14 @@ from datetime import date, datetime
 
 import numpy as np
 
-from tsrel import _calendar, _checks
-from tsrel._text import quoted
-from tsrel._types import Array
-from tsrel.errors import DataError
+from tsrel.errors import DataError, quoted
 from tsrel.history import FaultHistory
+from tsrel.history.assembly import on_dates, with_gaps_as_zeros
+from tsrel.history.calendar import UNITS, calendar_for, end_of
+from tsrel.history.clock import Clock
+from tsrel.history.fault_history import noting, with_clock
+from tsrel.numerics import checks
+from tsrel.numerics.arrays import Array
 from tsrel.reading import words
 from tsrel.reading.dates import DateColumn, day_comes_first, holds_dates
 from tsrel.reading.failures import checked_gaps, refuse_dates, unit_of
@@ -22,7 +25,7 @@ from tsrel.reading.table import Table
 
 
 @dataclass(frozen=True)
-class Clock:
+class TimeAxis:
     """`meaning` is "dates", "numbers" (of periods), "ends" or "lengths". `table` has its rows in order of time."""
 
     table: Table
@@ -31,7 +34,7 @@ class Clock:
     meaning: str
 
     @classmethod
-    def of(cls, table: Table, column: int | None, options: Options, *, lengths: bool) -> Clock:
+    def of(cls, table: Table, column: int | None, options: Options, *, lengths: bool) -> TimeAxis:
         in_order = cls(table, None, np.arange(1.0, len(table) + 1), "numbers")
         if column is None:
             return in_order
@@ -73,24 +76,26 @@ class Clock:
             are_ends = bool(parts & {"end", "ending"}) or (
                 bool(sundays) and not parts & {"start", "starting", "beginning"}
             )
-            return _cut_short(history._with_dates(self.values, place, are_ends=are_ends, totals=totals), options)
+            return _cut_short(
+                FaultHistory(*on_dates(history.tally, self.values, place, are_ends=are_ends, totals=totals)), options
+            )
         refuse_dates(options)
         unit = next((words.UNIT_WORDS[part] for part in words.key(header).split() if part in words.UNIT_WORDS), None)
         ends = np.cumsum(self.values) if self.meaning == "lengths" else self.values
         repeated = np.diff(ends, prepend=-np.inf) == 0
         problem = "its period has no length. Merge the rows; if there are several histories, split them with --by."
-        _checks.refuse(repeated, self.values, place, problem)
-        _checks.ascending_times(ends, "", place, ties=True)
+        checks.refuse(repeated, self.values, place, problem)
+        checks.ascending_times(ends, "", place, ties=True)
         steps = np.diff(ends)
         if self.meaning == "numbers":
-            history = replace(history, period_ends=ends - ends[0] + 1, time_unit=unit or "period")
-            return history if totals else history._with_gaps_as_zeros()
+            history = with_clock(history, ends=ends - ends[0] + 1, unit=unit or "period")
+            return history if totals else FaultHistory(*with_gaps_as_zeros(history.tally, history.clock))
         even = len(steps) and self.meaning == "ends" and np.allclose(steps, steps[0]) and not options.time_kind
         if even and (ends[0] == 0 or (steps[0] == 1 and ends[0] > 1)):  # labels, not times since the start
             ends = ends - ends[0] + steps[0]
-        history = history._with_ends(_checks.ascending_times(ends, "", place, ties=False))
+        history = replace(history, clock=Clock.ending_at(checks.ascending_times(ends, "", place, ties=False)))
         named = unit if unit not in (None, "period") else unit_of(header)
-        return history if named == "time unit" else replace(history, time_unit=str(named))
+        return history if named == "time unit" else with_clock(history, unit=str(named))
 
 
 def _are_lengths(table: Table, column: int, values: Array) -> bool:
@@ -112,26 +117,26 @@ def _are_lengths(table: Table, column: int, values: Array) -> bool:
 
 def _cut_short(history: FaultHistory, options: Options) -> FaultHistory:
     """A last period that is still running counts for the part of it that has passed."""
-    calendar = history._calendar
-    now = options.stop or _calendar.end_of(datetime.combine(date.today(), datetime.min.time()))
+    calendar = history.clock.calendar
+    now = options.stop or end_of(datetime.combine(date.today(), datetime.min.time()))
     passed = float(calendar.times(now)) if calendar else np.inf
-    if not history.end - history._widths[-1] < passed < history.end - 1e-9:
+    if not history.end - history.clock.widths[-1] < passed < history.end - 1e-9:
         return history
-    short = replace(history, period_ends=np.append(history.period_ends[:-1], passed))
-    return short._noting(f"The last period is unfinished: it counts up to {short._when(passed)}.")
+    short = with_clock(history, ends=np.append(history.period_ends[:-1], passed))
+    return noting(short, f"The last period is unfinished: it counts up to {short.clock.when(passed)}.")
 
 
 def regrouped(history: FaultHistory, period: object) -> FaultHistory:
     """Sum rows into the longer periods that the caller asked for."""
     if period is None or str(period).lower() == history.time_unit:
         return history
-    starts, old = history.period_ends - history._widths, history._calendar
+    starts, old = history.period_ends - history.clock.widths, history.clock.calendar
     if old is not None:
-        calendar = _calendar.calendar_for(old.start, old.start, period, from_first_day=old.days != 1)
+        calendar = calendar_for(old.start, old.start, period, from_first_day=old.days != 1)
         starts, ends = calendar.times(old.moments(starts)), calendar.times(old.moments(history.period_ends))
-        changes = {"_calendar": calendar, "period": 1.0, "time_unit": calendar.unit}
-    elif str(period) in _calendar.UNITS and history.time_unit == "period":
-        return replace(history, time_unit=str(period))
+        changes = {"calendar": calendar, "period": 1.0, "unit": calendar.unit}
+    elif str(period) in UNITS and history.time_unit == "period":
+        return with_clock(history, unit=str(period))
     else:
         length = 7.0 if (history.time_unit, period) == ("day", "week") else _length(period)
         starts, ends, changes = starts / length, history.period_ends / length, {"period": length}
@@ -142,19 +147,13 @@ def regrouped(history: FaultHistory, period: object) -> FaultHistory:
         )
     rows = np.flatnonzero(np.diff(groups, prepend=-1))
     last_rows = np.append(rows[1:], len(groups)) - 1
-    return replace(
-        history,
-        _faults=np.add.reduceat(history._faults, rows),
-        _fixes=None if history._fixes is None else np.add.reduceat(history._fixes, rows),
-        _inputs={name: np.add.reduceat(values, rows) for name, values in history._inputs.items()},
-        period_ends=(history.period_ends if old is None else ends)[last_rows],
-        **changes,  # type: ignore[arg-type]
-    )
+    clock = replace(history.clock, ends=(history.period_ends if old is None else ends)[last_rows], **changes)  # type: ignore[arg-type]
+    return replace(history, tally=history.tally.mapped(lambda values: np.add.reduceat(values, rows)), clock=clock)
 
 
 def _length(period: object) -> float:
     try:
-        return _checks.positive(float(str(period)), "period")
+        return checks.positive(float(str(period)), "period")
     except ValueError:
         raise DataError(
             f"It has no dates, so the period must be a number above 0 on its own clock, not {period!r}."

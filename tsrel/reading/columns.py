@@ -3,12 +3,12 @@
 from dataclasses import replace
 from typing import Any
 
-from tsrel._text import counted, quoted
-from tsrel._types import Array
-from tsrel.errors import DataError
+from tsrel.display.text import counted
+from tsrel.errors import DataError, quoted
+from tsrel.numerics.arrays import Array
 from tsrel.reading.numbers import numbers
 from tsrel.reading.options import Options
-from tsrel.reading.source import errors_naming, name_of, opened
+from tsrel.reading.source import errors_naming, opened, source_name
 from tsrel.reading.table import Table
 from tsrel.reading.workbook import Workbook
 
@@ -30,7 +30,7 @@ def _table(source: Any, options: Options) -> Table:
 
 
 def read_columns(source: Any, names: list[str], options: Options) -> list[Array]:
-    with errors_naming(name_of(source)):
+    with errors_naming(source_name(source)):
         if replace(options, input=None, sheet=None, where=None, decimal=None, encoding=None) != Options():
             raise DataError(
                 "Of the reading options, only --sheet, --where, --decimal and --encoding apply to a series."
@@ -41,7 +41,7 @@ def read_columns(source: Any, names: list[str], options: Options) -> list[Array]
 
 def read_cycles(source: Any, names: dict[str, str | None], options: Options) -> tuple[dict[str, Array], str]:
     """Either "up" and "repair", perhaps with "faults", or "cycle" alone. And what was read."""
-    with errors_naming(name_of(source)):
+    with errors_naming(source_name(source)):
         table = _table(source, options)
         columns: dict[str, int] = {}
         for role, words in _WORDS.items():

@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from tsrel import _checks, _rates
-from tsrel._text import counted, quoted
-from tsrel._types import Array
-from tsrel.errors import DataError
-from tsrel.history import FaultHistory
+from tsrel.display.text import counted
+from tsrel.errors import DataError, quoted
+from tsrel.history import FaultHistory, signs
+from tsrel.history.fault_history import windowed
+from tsrel.numerics import checks
+from tsrel.numerics.arrays import Array
 from tsrel.reading import words
-from tsrel.reading.clock import Clock, regrouped
+from tsrel.reading.clock import TimeAxis, regrouped
 from tsrel.reading.failures import read_failures
 from tsrel.reading.layout import Layout, is_running
 from tsrel.reading.numbers import is_numeric, numbers
@@ -100,7 +101,7 @@ def _kind_of_unnamed(table: Table, layout: Layout, options: Options) -> str | No
     rising = len(values) > 3 and (np.diff(values) >= 0).all() and values[-1] > values[0]
     if fractional and not rising and layout.clock is None:
         return "gaps"
-    scattered = _rates.neighbour_dispersion(np.abs(values), np.ones(len(values))) > GAP_LIKE_DISPERSION
+    scattered = signs.neighbour_dispersion(np.abs(values), np.ones(len(values))) > GAP_LIKE_DISPERSION
     if rising or (scattered and len(values) > 5 and values.std() > 0.6 * values.mean()):
         raise DataError(
             f"Column {quoted(table.header[column])} could hold counts per period, running totals, failure times or "
@@ -130,13 +131,13 @@ def _per_period(
 ) -> tuple[Array, int, bool]:
     """The counts, the column they came from, and whether it held totals. A second column must be its running total."""
     columns = sorted(columns, key=lambda c: is_running(table.keys[c]) or "total" in table.keys[c])
-    values = [_checks.whole_counts(numbers(table, c, options.decimal, whole=True), "", table.place(c)) for c in columns]
+    values = [checks.whole_counts(numbers(table, c, options.decimal, whole=True), "", table.place(c)) for c in columns]
     for other, running in zip(columns[1:], values[1:], strict=True):
         if is_running(table.keys[other]):
             # Rows before --since may have been left out, so only the steps need agree.
             wrong = np.append(running[0] < values[0][0], np.diff(running) != values[0][1:])
             problem = f"it is not the running total of {quoted(table.header[columns[0]])}. Correct it, or use --faults."
-            _checks.refuse(wrong, running, table.place(other), problem)
+            checks.refuse(wrong, running, table.place(other), problem)
         elif not np.array_equal(running, np.cumsum(values[0])):
             names = " and ".join(quoted(table.header[c]) for c in (columns[0], other))
             raise DataError(f"Both {names} could be meant. Choose with --faults or --corrected.")
@@ -147,7 +148,7 @@ def _per_period(
         totals = _are_totals(table, column, counts, options, notes)
     if totals:
         steps = np.diff(counts, prepend=0)
-        _checks.refuse(
+        checks.refuse(
             steps < 0, counts, table.place(column), "a running total cannot fall. Correct it, or pass --kind counts."
         )
         return steps, column, True
@@ -186,18 +187,16 @@ def _inputs(table: Table, layout: Layout, options: Options, notes: list[str]) ->
 def _read_counts(table: Table, layout: Layout, options: Options) -> FaultHistory:
     if options.end is not None:
         raise DataError("It holds counts, so --end does not apply. Add rows of 0 for time without faults.")
-    _checks.check_periods(len(table))
+    checks.check_periods(len(table))
     by_length = layout.clock is None and layout.length is not None
-    clock = Clock.of(
+    clock = TimeAxis.of(
         table, layout.length if by_length else layout.clock, options, lengths=by_length or layout.indicator is not None
     )
     table = clock.table
     notes: list[str] = []
     counts, column, totals = _per_period(table, layout.faults, options, None, notes)
     if layout.indicator is not None:
-        counts = counts + _checks.whole_counts(
-            numbers(table, layout.indicator, None), "", table.place(layout.indicator)
-        )
+        counts = counts + checks.whole_counts(numbers(table, layout.indicator, None), "", table.place(layout.indicator))
     used = [f"{quoted(table.header[column])} ({'running totals' if totals else 'faults per period'})"]
     fixes = None
     if layout.corrected:
@@ -206,7 +205,7 @@ def _read_counts(table: Table, layout: Layout, options: Options) -> FaultHistory
         fixes, column, _ = _per_period(table, layout.corrected, options, as_totals, notes)
         backlog = np.cumsum(counts - fixes)
         problem = "by then more faults are corrected than found. Check the column, or remove it."
-        _checks.refuse(
+        checks.refuse(
             backlog < 0, np.cumsum(fixes), lambda row: f"The total to {table.place(column)(row).lower()}", problem
         )
         used.append(f"{quoted(table.header[column])} (corrected)")
@@ -229,7 +228,7 @@ def _read_counts(table: Table, layout: Layout, options: Options) -> FaultHistory
         rows = rows[1:]  # the origin of a plotted curve, not a period
     if len(rows) < len(table):
         history, clock = (
-            history._window(rows[0], rows[-1] + 1),
+            windowed(history, rows[0], rows[-1] + 1),
             replace(clock, table=table.take(rows), values=clock.values[rows]),
         )
     history = regrouped(clock.applied(history, options, totals=totals), options.period)

@@ -12,10 +12,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from tsrel._calendar import SECONDS
-from tsrel._text import quoted
-from tsrel._types import Array
-from tsrel.errors import DataError
+from tsrel.errors import DataError, quoted
+from tsrel.history.calendar import SECONDS
+from tsrel.numerics.arrays import Array
 from tsrel.reading import words
 from tsrel.reading.numbers import MISSING
 from tsrel.reading.table import Table

@@ -1,14 +1,12 @@
 """Tables with a row for each failure: its time, or the gap before it."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from tsrel import _checks
-from tsrel._text import quoted
-from tsrel._types import Array
-from tsrel.errors import DataError
+from tsrel.errors import DataError, quoted
 from tsrel.history import FaultHistory
+from tsrel.history.fault_history import noting, with_clock
+from tsrel.numerics import checks
+from tsrel.numerics.arrays import Array
 from tsrel.reading import words
 from tsrel.reading.layout import Layout
 from tsrel.reading.numbers import is_numeric, numbers
@@ -41,7 +39,7 @@ def _runs_backwards(table: Table, options: Options) -> bool:
 
 
 def checked_gaps(table: Table, column: int, values: Array) -> Array:
-    _checks.refuse(values < 0, values, table.place(column), "a length of time cannot be negative. Correct it.")
+    checks.refuse(values < 0, values, table.place(column), "a length of time cannot be negative. Correct it.")
     return values
 
 
@@ -59,13 +57,13 @@ def read_failures(table: Table, column: int, kind: str, layout: Layout, options:
     failed: Array = np.ones(len(values), bool)
     if layout.indicator is not None:
         flags = numbers(table, layout.indicator, options.decimal, whole=True)
-        _checks.refuse(~np.isin(flags, (0, 1)), flags, table.place(layout.indicator), "it must be 0 or 1. Correct it.")
+        checks.refuse(~np.isin(flags, (0, 1)), flags, table.place(layout.indicator), "it must be 0 or 1. Correct it.")
         failed = flags == 1
     if kind == "gaps":
         if values[-1] < 0:  # Rsrat's mark for time without a failure
             values, failed = np.append(values[:-1], -values[-1]), np.append(failed[:-1], False)
         values = np.cumsum(checked_gaps(table, column, values))
-    times = _checks.ascending_times(values, "", table.place(column), ties=True)
+    times = checks.ascending_times(values, "", table.place(column), ties=True)
     if kind == "times" and layout.gaps is not None:
         summed = np.cumsum(numbers(table, layout.gaps, options.decimal))
         if not np.allclose(summed * times[-1], times * summed[-1], atol=0.01 * times[-1] * summed[-1]):
@@ -83,4 +81,4 @@ def read_failures(table: Table, column: int, kind: str, layout: Layout, options:
     what = "failure times" if kind == "times" else "times between failures"
     ending = f"observed until {history.end:g}" if end else "ending with the last one (pass --end if testing went on)"
     read = f"Read {what} ({table.form}) from column {quoted(table.header[column])}, {ending}."
-    return replace(history, time_unit=unit_of(table.header[column]), notes=(read, *table.notes, *notes))
+    return noting(with_clock(history, unit=unit_of(table.header[column])), read, *table.notes, *notes)

@@ -7,10 +7,11 @@ from functools import partial
 
 import numpy as np
 
-from tsrel._text import counted
-from tsrel._types import Array
+from tsrel.display.text import counted
 from tsrel.errors import DataError
 from tsrel.history import FaultHistory
+from tsrel.history.fault_history import noting
+from tsrel.numerics.arrays import Array
 from tsrel.reading.counts import read_series
 from tsrel.reading.dates import DateColumn, day_comes_first, holds_dates
 from tsrel.reading.layout import Layout
@@ -30,13 +31,6 @@ class Histories(dict[str, FaultHistory]):
         super().__init__()
         self.failures: dict[str, str] = {}
         self.notes: tuple[str, ...] = ()
-        self._whole: FaultHistory | None = None  # of a tracker export
-
-    def _add(self, name: str, read: Callable[[], FaultHistory]) -> None:
-        try:
-            self[name] = replace(read(), name=name)
-        except DataError as error:
-            self.failures[name] = str(error)
 
 
 def _rows_by_group(table: Table, columns: list[int], kept: Array) -> dict[str, Array]:
@@ -64,17 +58,16 @@ def split(table: Table, by: str, options: Options) -> Histories:
         raise DataError(f"It has no column but {by!r}. Add the dates or the counts.")
     if has_a_row_per_fault(table, options) and (has_a_row_per_fault(rest, options) or len(rest.header) > 2):
         reports = Reports(table, options)
-        found._whole = reports.history()
-        found.notes = found._whole.notes
+        found.notes = reports.history().notes
         for name, rows in _rows_by_group(table, columns, reports.kept).items():
-            found._add(name, partial(reports.history, rows))
+            add(found, name, partial(reports.history, rows))
         return found
     groups, options = _rows_by_group(table, columns, table.matching(options)), replace(options, where=None)
     layout = Layout.of(rest, options)
     if layout.clock is not None and holds_dates(rest, layout.clock, numbers_too=False):
         options = replace(options, dayfirst=day_comes_first([DateColumn(rest, layout.clock)], options.dayfirst))
     for name, rows in groups.items():
-        found._add(name, partial(read_series, rest.take(rows), options))
+        add(found, name, partial(read_series, rest.take(rows), options))
     found.notes = next((history.notes[:1] for history in found.values()), ()) + table.notes
     _end_together(found)
     return found
@@ -83,7 +76,9 @@ def split(table: Table, by: str, options: Options) -> Histories:
 def _end_together(histories: Histories) -> None:
     """In one dated table, a group whose rows stop early had no faults after that."""
     calendars = {
-        name: history._calendar for name, history in histories.items() if history._calendar and len(history) > 1
+        name: history.clock.calendar
+        for name, history in histories.items()
+        if history.clock.calendar and len(history) > 1
     }
     if not calendars:
         return
@@ -96,15 +91,21 @@ def _end_together(histories: Histories) -> None:
             continue
         ends = np.append(np.arange(history.end + history.period, end - 1e-9, history.period), end)
         more = (0, len(ends))
+        note = f"{counted(len(ends), 'period')} up to the table's last date had no row, and count as zero faults."
         histories[name] = replace(
-            history,
-            period_ends=np.append(history.period_ends, ends),
-            _faults=np.pad(history._faults, more),
-            _fixes=None if history._fixes is None else np.pad(history._fixes, more),
-            _inputs={column: np.pad(values, more) for column, values in history._inputs.items()},
-        )._noting(f"{counted(len(ends), 'period')} up to the table's last date had no row, and count as zero faults.")
+            noting(history, note),
+            tally=history.tally.mapped(partial(np.pad, pad_width=more)),
+            clock=replace(history.clock, ends=np.append(history.period_ends, ends)),
+        )
         padded += 1
     if padded:
         histories.notes += (
             f"For {counted(padded, 'group')} whose rows stop early, the later periods count as zero faults.",
         )
+
+
+def add(histories: Histories, name: str, read: Callable[[], FaultHistory]) -> None:
+    try:
+        histories[name] = replace(read(), name=name)
+    except DataError as error:
+        histories.failures[name] = str(error)

@@ -5,9 +5,8 @@ import unicodedata
 
 import numpy as np
 
-from tsrel._text import quoted
-from tsrel._types import Array
-from tsrel.errors import DataError
+from tsrel.errors import DataError, quoted
+from tsrel.numerics.arrays import Array
 from tsrel.reading.table import Table
 
 _FORMS = {

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from tsrel._calendar import as_moment, end_of
-from tsrel._types import Array
 from tsrel.errors import DataError, unknown
+from tsrel.history.calendar import as_moment, end_of
+from tsrel.numerics.arrays import Array
 
 MAX_BYTES = 1024**3
 MAX_UNPACKED_BYTES = 500 * 1024**2

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsrel._types import Array
 from tsrel.errors import DataError
+from tsrel.numerics.arrays import Array
 from tsrel.reading.options import MAX_CELLS, MAX_COLUMNS, MAX_JSON_DEPTH
 from tsrel.reading.table import JOINER, Table
 

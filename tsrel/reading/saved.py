@@ -6,12 +6,13 @@ from datetime import date, datetime
 
 import numpy as np
 
-from tsrel import _checks
-from tsrel._calendar import Calendar
-from tsrel._saved import SAVED_MARK, SAVED_VERSION
-from tsrel._types import Array
 from tsrel.errors import DataError
 from tsrel.history import FaultHistory
+from tsrel.history.calendar import Calendar
+from tsrel.history.clock import Clock
+from tsrel.history.saved import SAVED_MARK, SAVED_VERSION
+from tsrel.numerics import checks
+from tsrel.numerics.arrays import Array
 from tsrel.reading.numbers import numbers
 from tsrel.reading.options import Options
 from tsrel.reading.table import Table
@@ -49,25 +50,25 @@ def read_saved(table: Table, options: Options) -> FaultHistory:
         )
         times = None
         if "failure_time" in own:
-            times = _checks.ascending_times(
+            times = checks.ascending_times(
                 column(own["failure_time"], filled(own["failure_time"])), "failure_time", ties=True
             )
             binned = np.searchsorted(times, history.period_ends * (1 + 1e-12), side="right")
-            if len(times) != history.total or not np.array_equal(binned, np.cumsum(history._faults)):
+            if len(times) != history.total or not np.array_equal(binned, np.cumsum(history.tally.faults)):
                 raise DataError("Its failure times and its counts disagree. Keep only one of the two columns.")
         calendar = about["calendar"] and Calendar(
             datetime.fromisoformat(about["calendar"][0]), float(about["calendar"][1]), int(about["calendar"][2])
         )
         first_date, last_date = (day and date.fromisoformat(day) for day in about["dates"])
-        return replace(
-            history,
-            period=_checks.positive(about["period"], "The saved period"),
-            time_unit=str(about["time_unit"]),
-            failure_times=times,
-            _calendar=calendar or None,
-            first_date=first_date or None,
-            last_date=last_date or None,
-            notes=("Read a history saved by tsrel.",),
+        return FaultHistory(
+            replace(history.tally, failure_times=times, first_date=first_date or None, last_date=last_date or None),
+            Clock(
+                history.period_ends,
+                checks.positive(about["period"], "The saved period"),
+                str(about["time_unit"]),
+                calendar or None,
+            ),
+            ("Read a history saved by tsrel.",),
         )
     except DataError:
         raise

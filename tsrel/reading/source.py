@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsrel import _checks
-from tsrel._parallel import attempt
 from tsrel.errors import DataError
 from tsrel.history import FaultHistory
+from tsrel.numerics.parallel import attempt
+from tsrel.numerics.quiet import quiet
 from tsrel.reading import records, text, tracker
 from tsrel.reading.counts import read_series
 from tsrel.reading.dates import holds_dates
@@ -32,7 +32,7 @@ _UNREADABLE = {
 }
 
 
-def name_of(source: Any) -> str | None:
+def source_name(source: Any) -> str | None:
     if isinstance(source, str | os.PathLike):
         return "standard input" if source == "-" else Path(source).name
     return None
@@ -41,7 +41,7 @@ def name_of(source: Any) -> str | None:
 @contextmanager
 def errors_naming(name: str | None) -> Iterator[None]:
     try:
-        with _checks.quiet():
+        with quiet():
             yield
     except DataError as error:
         raise DataError(f"{name or 'The data'}: {error}") from None

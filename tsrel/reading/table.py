@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsrel._checks import Place
-from tsrel._text import counted, quoted
-from tsrel._types import Array
-from tsrel.errors import DataError, unknown
+from tsrel.display.text import counted
+from tsrel.errors import DataError, quoted, unknown
+from tsrel.numerics.arrays import Array
+from tsrel.numerics.checks import Place
 from tsrel.reading import words
 from tsrel.reading.options import Options
 

@@ -10,11 +10,13 @@ from datetime import datetime, timedelta
 import numpy as np
 import pandas as pd
 
-from tsrel import _calendar
-from tsrel._text import counted, quoted
-from tsrel._types import Array
-from tsrel.errors import DataError
+from tsrel.display.text import counted
+from tsrel.errors import DataError, quoted
 from tsrel.history import FaultHistory
+from tsrel.history.assembly import from_moments
+from tsrel.history.calendar import SECONDS, calendar_for, end_of, refuse_stray_dates
+from tsrel.history.fault_history import noting, with_tally
+from tsrel.numerics.arrays import Array
 from tsrel.reading import words
 from tsrel.reading.dates import DateColumn, day_comes_first, holds_dates
 from tsrel.reading.options import Options
@@ -108,7 +110,7 @@ class Reports:
         if len(opened) and self.options.since is None:
             calendar = replace(calendar, start=calendar.moments(np.floor(calendar.times(opened.min()))).item())
         fixed = None if self.fixed is None else self.fixed[chosen][~np.isnat(self.fixed[chosen])]
-        history = FaultHistory._from_moments(opened, fixed, calendar, self.end)
+        history = FaultHistory(*from_moments(opened, fixed, calendar, self.end))
         left_out = {why: int((mask if rows is None else mask[rows]).sum()) for why, mask in self.left_out.items()}
         left_out["repeats of the same report"] = repeats
         reasons = ", ".join(f"{count:,} {why}" for why, count in left_out.items() if count)
@@ -121,7 +123,7 @@ class Reports:
             *self.notes,
             self._ending(history, fixed),
         )
-        return replace(history, notes=notes, _fault_ids=identities)
+        return noting(with_tally(history, fault_ids=identities), *notes)
 
     def _ending(self, history: FaultHistory, fixed: Array | None) -> str:
         text = f"It ends on {(self.end - timedelta(1)).date()}"
@@ -223,13 +225,11 @@ class Reports:
         in_range = options.in_range(self.opened) & ~np.isnat(self.opened)
         self._leave_out("outside --since and --until", ~in_range, "Widen the dates.")
         rows = np.flatnonzero(in_range)
-        _calendar.refuse_stray_dates(self.opened[rows], lambda position: table.place(first)(rows[position]))
+        refuse_stray_dates(self.opened[rows], lambda position: table.place(first)(rows[position]))
         last: datetime = self.opened[rows].max().item()
-        self.end = options.stop or _calendar.end_of(last)
+        self.end = options.stop or end_of(last)
         start = options.start or self.opened[self.kept].min().item()
-        self.calendar = _calendar.calendar_for(
-            start, self.end, options.period, from_first_day=options.since is not None
-        )
+        self.calendar = calendar_for(start, self.end, options.period, from_first_day=options.since is not None)
         self.identities = self._identities()
         self.fixed = self._fix_dates(columns[1:], dayfirst, is_fixed)
 
@@ -247,7 +247,7 @@ class Reports:
 
     def _fix_dates(self, columns: list[DateColumn], dayfirst: bool | None, is_fixed: Array | None) -> Array | None:
         table = self.table
-        days: Array = np.full(len(table), "NaT", _calendar.SECONDS)
+        days: Array = np.full(len(table), "NaT", SECONDS)
         possible = self.kept & ~self._never_fixed
         for column in columns:
             days = np.where(np.isnat(days) & possible, column.days(dayfirst, possible, required=False), days)

@@ -7,13 +7,17 @@ from typing import Any
 
 from jinja2 import Environment, StrictUndefined
 
-from tsrel import __version__, _checks, catalog
-from tsrel._files import refuse_overwriting, write_whole
-from tsrel._text import printable
+from tsrel import __version__
+from tsrel.display.files import refuse_overwriting, write_whole
+from tsrel.display.text import printable
 from tsrel.errors import DataError
 from tsrel.history import FaultHistory
+from tsrel.history.fault_history import described
+from tsrel.models import catalog
+from tsrel.numerics import checks
+from tsrel.numerics.quiet import quiet
 from tsrel.reading import read_whole_and_parts
-from tsrel.reading.source import name_of
+from tsrel.reading.source import source_name
 from tsrel.report.sections import Request, contents
 
 __all__ = ["write_report"]
@@ -55,13 +59,13 @@ def write_report(
     else:
         history, parts = read_whole_and_parts(source, by, **options)  # type: ignore[assignment]
     costs = {"fix_cost": fix_cost, "field_cost": field_cost, "time_cost": time_cost}
-    request = Request(catalog.as_model(model), horizon, _checks.share(level), remaining, costs)
-    with _checks.quiet():
+    request = Request(catalog.as_model(model), horizon, checks.share(level), remaining, costs)
+    with quiet():
         verdict, sections = contents(history, parts, request)
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, finalize=printable)
     page = environment.from_string((files(__name__) / "page.html").read_text(encoding="utf-8")).render(
-        name=(history and history.name) or name_of(source) or "Fault history",
-        about=history._describe() if history else f"{len(parts or ())} histories",
+        name=(history and history.name) or source_name(source) or "Fault history",
+        about=described(history) if history else f"{len(parts or ())} histories",
         verdict=verdict,
         sections=sections,
         version=__version__,

@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib import style
 from matplotlib.figure import Figure
 
-from tsrel._display import as_text, flat
+from tsrel.display.summary import as_text, flat
 
 # Text stays text, so the browser's fonts serve any script; the salt makes equal reports equal files.
 _SVG = {"svg.fonttype": "none", "svg.hashsalt": "tsrel"}

@@ -1,0 +1,42 @@
+# For editors and type checkers, which cannot follow the lazy imports of __init__.py.
+from tsrel import datasets as datasets
+from tsrel.decisions.availability.renewal import AlternatingRenewal as AlternatingRenewal
+from tsrel.decisions.cost import plan_release as plan_release
+from tsrel.decisions.portfolio import backtest_many as backtest_many
+from tsrel.decisions.portfolio import forecast_many as forecast_many
+from tsrel.decisions.targets import when as when
+from tsrel.errors import DataError as DataError
+from tsrel.errors import FitWarning as FitWarning
+from tsrel.evaluation.backtest import backtest as backtest
+from tsrel.evaluation.calibration import prequential as prequential
+from tsrel.evaluation.fits import compare_fits as compare_fits
+from tsrel.evaluation.fits import goodness_of_fit as goodness_of_fit
+from tsrel.evaluation.trend import trend_test as trend_test
+from tsrel.forecast import Forecast as Forecast
+from tsrel.forecast import Remaining as Remaining
+from tsrel.history import FaultHistory as FaultHistory
+from tsrel.models.auto.forecaster import AutoForecaster as AutoForecaster
+from tsrel.models.baselines import DriftForecaster as DriftForecaster
+from tsrel.models.baselines import LastValueForecaster as LastValueForecaster
+from tsrel.models.baselines import RecentRateForecaster as RecentRateForecaster
+from tsrel.models.catalog import make_model as make_model
+from tsrel.models.catalog import model_names as model_names
+from tsrel.models.combination import CombinedForecaster as CombinedForecaster
+from tsrel.models.correction.lag_forecaster import LagForecaster as LagForecaster
+from tsrel.models.correction.lags import LagModel as LagModel
+from tsrel.models.correction.queue import QueueForecaster as QueueForecaster
+from tsrel.models.correction.transfer import TransferCorrectionForecaster as TransferCorrectionForecaster
+from tsrel.models.effort.covariates import CovariateForecaster as CovariateForecaster
+from tsrel.models.effort.curves import compare_effort as compare_effort
+from tsrel.models.effort.curves import fit_effort as fit_effort
+from tsrel.models.effort.forecaster import EffortForecaster as EffortForecaster
+from tsrel.models.growth.curve import Curve as Curve
+from tsrel.models.growth.forecaster import NHPPForecaster as NHPPForecaster
+from tsrel.models.growth.gaps import TimeBetweenFailuresForecaster as TimeBetweenFailuresForecaster
+from tsrel.models.transfer.forecaster import TransferFunctionForecaster as TransferFunctionForecaster
+from tsrel.models.transfer.identification import identify as identify
+from tsrel.reading import read as read
+from tsrel.reading import read_many as read_many
+from tsrel.report import write_report as write_report
+
+__version__: str

@@ -1,1 +1,0 @@
-"""The default forecaster, its members, and the way in which they are combined."""

@@ -1,0 +1,1 @@
+"""Targets, costs, availability and portfolios: what to do about a forecast."""

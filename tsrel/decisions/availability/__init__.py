@@ -1,0 +1,1 @@
+"""A system that alternates between running and repair."""

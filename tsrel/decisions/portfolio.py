@@ -1,0 +1,257 @@
+"""Many histories at once."""
+
+from __future__ import annotations
+
+import os
+import zlib
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from tsrel.base import as_history, fitted_history, later_futures, remaining_from
+from tsrel.display.files import write_csv
+from tsrel.display.summary import Summary
+from tsrel.display.text import counted, number, percent
+from tsrel.errors import DataError
+from tsrel.evaluation.backtest import backtest, usual_models
+from tsrel.forecast.remaining import at_least, remaining_of
+from tsrel.forecast.result import cumulative
+from tsrel.history import FaultHistory
+from tsrel.models import catalog
+from tsrel.numerics import checks
+from tsrel.numerics.arrays import Array
+from tsrel.numerics.parallel import attempt, on_dask, run_all
+from tsrel.numerics.sampling import central
+
+_BOUNDS = ("median", "lower", "upper")
+_FIGURES = ["faults", "periods", *(f"{what}_{bound}" for what in ("next", "remaining") for bound in _BOUNDS)]
+INDEPENDENCE = "The total's interval comes from summed paths, which assumes that the histories are independent."
+
+
+class Portfolio(pd.DataFrame):
+    """A DataFrame with a row for each history, riskiest first. `total` has the same figures for all together."""
+
+    _metadata: ClassVar[list[str]] = ["total", "_panels", "_level", "_horizon"]
+    total: pd.Series
+    _panels: dict[str, tuple[FaultHistory, Array]]
+    _level: float
+    _horizon: int
+
+    def __init__(
+        self,
+        table: pd.DataFrame,
+        total: pd.Series,
+        panels: dict[str, tuple[FaultHistory, Array]],
+        level: float,
+        horizon: int,
+    ) -> None:
+        super().__init__(table)
+        self.total, self._panels, self._level, self._horizon = total, panels, level, horizon
+
+    def plot_forecasts(self, ax: Any = None, *, most: int = 12) -> Any:
+        """Draw small multiples of the riskiest histories, and return their axes."""
+        from tsrel.display.plots.forecasts import plot_small_multiples
+
+        panels = []
+        for name in [name for name in self.index if name in self._panels][: checks.whole(most, "most")]:
+            history, band = self._panels[name]
+            past, label = history.clock.axis(history.clock.edges)
+            future, _ = history.clock.axis(np.append(history.end, history.clock.future_ends(self._horizon)))
+            seen = np.append(0, np.cumsum(history.tally.faults))
+            panels.append((str(name), past, seen, future, history.total + np.pad(band, ((0, 0), (1, 0))), label))
+        if not panels:
+            raise DataError("No history could be forecast, so there is nothing to draw. See the column 'reason'.")
+        return plot_small_multiples(panels, self._level, ax)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write as CSV, whole or not at all, with names that a spreadsheet will not run as formulas."""
+        write_csv(path, self.reset_index())
+
+    def summary(self) -> Summary:
+        """The total in words, the table and the reasons for any gaps in it."""
+        done, total = self[self.reason == ""], self.total
+        reasons = [f"{name} has no forecast: {reason}" for name, reason in self.reason.items() if reason]
+        if done.empty:
+            return Summary("No history could be forecast.", *reasons)
+        periods = {history.clock.span(self._horizon) for history, _ in self._panels.values()}
+        span = periods.pop() if len(periods) == 1 else f"{counted(self._horizon, 'period')} of each"
+        table = pd.DataFrame({"faults": done.faults, "next": done.next_median})
+        table["interval"] = [f"{number(row.next_lower)} to {number(row.next_upper)}" for row in done.itertuples()]
+        table["remaining"] = [
+            f"{number(row.remaining_median)} ({number(row.remaining_lower)} to {number(row.remaining_upper)})"
+            if np.isfinite(row.remaining_upper)
+            else f"{number(row.remaining_lower)} or more, no upper bound"
+            for row in done.itertuples()
+        ]
+        answer = (
+            f"{done.index[0]} is the riskiest. Across {len(done):,} of {len(self):,} histories, expect about "
+            f"{counted(total.next_median, 'more fault')} in the next {span} ({percent(self._level)} interval "
+            f"{number(total.next_lower)} to {number(total.next_upper)})."
+        )
+        return Summary(answer, table, INDEPENDENCE, *reasons)
+
+
+def _named(histories: Any) -> tuple[dict[Any, Any], dict[str, str]]:
+    """The histories in order of name, so that the caller's order changes nothing; and those that could not be read."""
+    if not isinstance(histories, Mapping | list | tuple):
+        raise DataError("Give the histories as a dict by name, or a list. For a file or a long table, use read_many.")
+    named = histories if isinstance(histories, Mapping) else dict(enumerate(histories))
+    if not named:
+        raise DataError("There are no histories. Give at least one.")
+    return {name: named[name] for name in sorted(named, key=str)}, getattr(histories, "failures", {})
+
+
+def _run(
+    work: Callable[..., Any],
+    jobs: list[tuple[Any, ...]],
+    n_jobs: int | None,
+    scheduler: str | None,
+    progress: bool | None,
+) -> Iterator[Any]:
+    with on_dask(scheduler):
+        yield from run_all(
+            attempt, [(work, *job) for job in jobs], n_jobs or (-1 if scheduler else None), progress, "history"
+        )
+
+
+def common_horizon(histories: Iterable[FaultHistory]) -> int:
+    return int(np.median([history.clock.usual_horizon for history in histories] or [1]))
+
+
+def _forecast_one(model: Any, data: Any, horizon: int, level: float) -> tuple[dict[str, Any], Array, Array]:
+    fitted = catalog.as_model(model).fit(data)
+    history = fitted_history(fitted)
+    running = cumulative(fitted.predict(horizon))
+    band, later = central(running, level), later_futures(fitted)
+    remaining = at_least(remaining_from(history, later, level), *map(float, band[:, -1]))
+    figures = [history.total, len(history), *band[:, -1], remaining.median, remaining.lower, remaining.upper]
+    row = dict(zip(_FIGURES, figures, strict=True)) | {"reason": "", "warnings": " ".join(fitted.warnings_)}
+    return row, band, np.array([running[:, -1], later.counts.sum(axis=1), later.remaining])
+
+
+def forecast_many(
+    histories: Any,
+    horizon: int | None = None,
+    *,
+    model: Any = "auto",
+    level: float = 0.9,
+    n_jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool | None = None,
+) -> Portfolio:
+    """Forecast each of a dict of histories, and list them by the faults expected in the next `horizon` periods.
+
+    The result is a DataFrame, with `total`, `summary()`, `plot_forecasts()` and `save()`. A history that cannot be
+    forecast has its `reason` and stops nothing. `n_jobs` workers share the work, or the Dask cluster at `scheduler`;
+    the answers do not depend on that. The total assumes independent histories, and counts once a fault that belongs
+    to several groups.
+
+    >>> table = forecast_many({"api": [9, 7, 8, 4, 5, 2], "ui": [30, 28, 33, 31], "new": [4]}, horizon=4)
+    >>> table.index.tolist(), table.reason.ne("").tolist()
+    (['ui', 'api', 'new'], [False, False, True])
+    """
+    named, failures = _named(histories)
+    model, level = catalog.as_model(model), checks.share(level)
+    made = {name: attempt(as_history, data) for name, data in named.items()}
+    ready = {name: history for name, (history, _) in made.items() if history is not None}
+    horizon = common_horizon(ready.values()) if horizon is None else checks.whole(horizon, "horizon")
+    reasons = failures | {name: reason for name, (_, reason) in made.items() if reason}
+    rows: dict[Any, dict[str, Any]] = {name: {"reason": reason} for name, reason in reasons.items()}
+    panels, total = {}, _Total()
+    outcomes = _run(
+        _forecast_one, [(model, history, horizon, level) for history in ready.values()], n_jobs, scheduler, progress
+    )
+    for (name, history), (found, reason) in zip(ready.items(), outcomes, strict=True):
+        if found is None:
+            rows[name] = {"faults": history.total, "periods": len(history), "reason": reason}
+        else:
+            rows[name], panels[name] = found[0], (history, found[1])
+            total.add(name, history, found[2], bounded=np.isfinite(found[0]["remaining_upper"]))
+    table = pd.DataFrame(
+        list(rows.values()),
+        pd.Index(list(rows), name="history", tupleize_cols=False),
+        [*_FIGURES, "reason", "warnings"],
+    )
+    table = table.astype(dict.fromkeys(_FIGURES, float)).assign(
+        warnings=[row.get("warnings", "") for row in rows.values()]
+    )
+    table = table.iloc[np.argsort([str(name) for name in table.index], kind="stable")]
+    table = table.sort_values(["next_median", "next_upper"], ascending=False, kind="stable")
+    return Portfolio(table, total.figures(level), panels, level, horizon)
+
+
+class _Total:
+    """Sums draws across histories: of the next faults, of those within a span, and of all that remain."""
+
+    def __init__(self) -> None:
+        self._draws: Array | float = 0.0
+        self._seen: set[int] = set()
+        self._faults, self._bounded = 0, True
+
+    def add(self, name: Any, history: FaultHistory, draws: Array, *, bounded: bool) -> None:
+        # Every history is drawn with the same seed, so its draws are shuffled to make them independent of the others'.
+        rng = np.random.default_rng(zlib.crc32(str(name).encode(errors="replace")))
+        draws, fresh = draws[:, rng.permutation(draws.shape[1])], history.total
+        if history.tally.fault_ids is not None:
+            ids = set(history.tally.fault_ids.tolist())
+            fresh = len(ids - self._seen)
+            self._seen |= ids
+        if fresh < history.total:
+            # The share of this group's past faults that an earlier group has counted is taken out of its future too.
+            draws = np.where(np.isinf(draws), np.inf if fresh else 0, np.rint(draws * fresh / history.total))
+        self._draws, self._faults, self._bounded = (
+            self._draws + draws,
+            self._faults + fresh,
+            self._bounded and (bounded or not fresh),
+        )
+
+    def figures(self, level: float) -> pd.Series:
+        names = [name for name in _FIGURES if name != "periods"]
+        if not isinstance(self._draws, np.ndarray):
+            return pd.Series(np.nan, names, name="total")
+        coming, in_span, remaining = self._draws
+        band = [float(value) for value in central(coming, level)]
+        left = at_least(remaining_of(remaining, in_span, level, 0, self._faults, self._bounded), *band)
+        return pd.Series([self._faults, *band, left.median, left.lower, left.upper], names, name="total")
+
+
+def _backtest_one(models: Any, data: Any, horizon: int | None, options: dict[str, Any]) -> pd.DataFrame:
+    result = backtest(models, data, horizon, progress=False, **options)
+    return result.leaderboard.assign(best=lambda board: board.model == result.best)
+
+
+def backtest_many(
+    models: Any,
+    histories: Any,
+    horizon: int | None = None,
+    *,
+    n_jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """Backtest each history, and stack the leaderboards: a row for each history and model, with `best` marked.
+
+    `options` are those of `backtest`. A history that cannot be backtested has one row, with its `reason`.
+
+    >>> backtest_many(["drift", "last_value"], {"api": [30, 24, 19, 15, 11, 9, 7, 5], "new": [4]}, 2).history.tolist()
+    ['api', 'api', 'new']
+    """
+    named, failures = _named(histories)
+    models = catalog.named_models(usual_models(options.get("target", "faults")) if models is None else models)
+    horizon = None if horizon is None else checks.whole(horizon, "horizon")
+    outcomes = _run(
+        _backtest_one, [(models, data, horizon, options) for data in named.values()], n_jobs, scheduler, progress
+    )
+    results = [*zip(named, outcomes, strict=True), *((name, (None, reason)) for name, reason in failures.items())]
+    rows = [
+        {"history": name} | row
+        for name, (board, reason) in results
+        for row in ([{"reason": reason, "best": False, "tied": False}] if board is None else board.to_dict("records"))
+    ]
+    return pd.DataFrame(
+        rows,
+        columns=["history", "model", "crps", "mae", "rmse", "bias", "coverage", "best", "tied", "failed", "reason"],
+    )

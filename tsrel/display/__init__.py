@@ -1,0 +1,1 @@
+"""Sentences, tables, plots and whole-file writes, from plain arrays."""

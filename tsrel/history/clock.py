@@ -1,0 +1,98 @@
+"""The periods of a history: their lengths, their dates and their names."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from tsrel.display.text import counted, number
+from tsrel.history.calendar import Calendar
+from tsrel.numerics.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Clock:
+    """Time starts at 0, and the past periods end at `ends`. A future period is `period` long."""
+
+    ends: Array
+    period: float = 1.0
+    unit: str = "period"
+    calendar: Calendar | None = None
+
+    def __post_init__(self) -> None:
+        self.ends.setflags(write=False)
+
+    @classmethod
+    def numbered(cls, periods: int) -> Clock:
+        return cls(np.arange(1.0, periods + 1))
+
+    @classmethod
+    def ending_at(cls, ends: Array) -> Clock:
+        """With the usual length as its period. The last one may be unfinished, so it has no say."""
+        widths = np.diff(ends, prepend=0)
+        period = float(f"{np.median(widths[:-1] if len(widths) > 1 else widths):.12g}") if len(ends) else 1.0
+        return cls(ends, period, "period" if period == 1 else "time unit")
+
+    def __len__(self) -> int:
+        return len(self.ends)
+
+    @property
+    def end(self) -> float:
+        return float(self.ends[-1])
+
+    @property
+    def edges(self) -> Array:
+        return np.append(0.0, self.ends)
+
+    @property
+    def widths(self) -> Array:
+        return np.diff(self.ends, prepend=0)
+
+    @property
+    def usual_horizon(self) -> int:
+        """About a quarter of the history."""
+        return int(np.clip(round(len(self) / 4), 2, 26))
+
+    @property
+    def period_name(self) -> str:
+        return self.unit if self.period == 1 and self.unit != "time unit" else "period"
+
+    def future_ends(self, horizon: int) -> Array:
+        return self.end + self.period * np.arange(1, horizon + 1)
+
+    def labels(self, future_ends: Array | None = None) -> pd.Index:
+        """The index of the past periods, or of the given future ones."""
+        start, first = (0.0, 1) if future_ends is None else (self.end, len(self) + 1)
+        ends = self.ends if future_ends is None else future_ends
+        if self.calendar is None:
+            return pd.RangeIndex(first, first + len(ends), name="period")
+        starts = self.calendar.moments(np.concatenate([[start], ends[:-1]]))
+        return pd.DatetimeIndex(starts.astype("datetime64[D]") if self.calendar.months else starts, name="period_start")
+
+    def axis(self, times: Array) -> tuple[Array, str]:
+        """Positions and a label for a plot's time axis."""
+        if self.calendar is None:
+            return times, "Time" if self.unit == "time unit" else f"Time ({self.unit}s)"
+        return self.calendar.moments(times), "Date"
+
+    def day_of(self, time: float) -> date | None:
+        return None if self.calendar is None else self.calendar.day_of(time)
+
+    def when(self, time: float) -> str:
+        day = self.day_of(time)
+        return str(day) if day else f"{'time' if self.unit == 'time unit' else self.unit} {number(time)}"
+
+    def span(self, periods: float) -> str:
+        """So many periods in words: "8 weeks", or "8 periods of 2,000 seconds"."""
+        length = "" if self.period == 1 else f" of {counted(self.period, self.unit)}"
+        return counted(periods, self.period_name) + length
+
+    def window(self, start: int, stop: int) -> Clock:
+        """Periods start+1 to stop, with time 0 at their beginning."""
+        offset, calendar = float(self.edges[start]), self.calendar
+        if calendar is not None and start:
+            calendar = replace(calendar, start=calendar.moments(offset).item())
+        return replace(self, ends=self.ends[start:stop] - offset, calendar=calendar)

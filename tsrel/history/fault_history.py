@@ -1,0 +1,248 @@
+"""The fault history that every reader makes and every model takes."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from tsrel.display.files import write_csv
+from tsrel.display.summary import Displayed, Summary
+from tsrel.display.text import counted, number
+from tsrel.errors import DataError
+from tsrel.history.assembly import from_moments, on_dates
+from tsrel.history.calendar import as_moments, calendar_for, checked_reports, period_grid, round_period
+from tsrel.history.clock import Clock
+from tsrel.history.saved import saved_table
+from tsrel.history.tally import Tally
+from tsrel.numerics import checks
+from tsrel.numerics.arrays import Array
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FaultHistory(Displayed):
+    """Faults found over time. Make one with `tsrel.read` or a `from_...` method.
+
+    Times are on the history's own clock, which starts at 0: periods for plain counts, weeks or months for
+    dates, the user's unit for failure times. `period` is the length of a forecast period on that clock. The last
+    period may be unfinished; models allow for its shorter length.
+
+    >>> history = FaultHistory.from_counts([9, 7, 8, 4, 5, 2, 3, 1])
+    >>> history.total, len(history)
+    (39, 8)
+    """
+
+    tally: Tally
+    clock: Clock
+    notes: tuple[str, ...] = ()
+    name: str | None = None
+
+    def __post_init__(self) -> None:
+        self.tally.require_length("period_ends", self.clock.ends)
+
+    @classmethod
+    def from_counts(
+        cls, counts: Any, *, period_ends: Any = None, corrected: Any = None, inputs: Any = None
+    ) -> FaultHistory:
+        """From the faults found in each period.
+
+        `period_ends` are clock times (1, 2, 3, ... by default) or dates; a Series may carry dates as its index.
+        `corrected` is the faults fixed in each period, and `inputs` named columns such as test hours per period.
+
+        >>> FaultHistory.from_counts([5, 3, 1], period_ends=[40, 80, 120], corrected=[2, 4, 2]).period
+        40.0
+        """
+        faults = checks.whole_counts(counts, "counts")
+        columns = {} if inputs is None else checks.named_columns(inputs, "input")
+        tally = Tally(
+            faults,
+            None if corrected is None else checks.whole_counts(corrected, "corrected"),
+            {name: checks.finite_numbers(values, name) for name, values in columns.items()},
+        )
+        place = checks.rows_of("the dates")
+        if period_ends is None:
+            index = getattr(counts, "index", None)
+            if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+                return cls(tally, Clock.numbered(len(faults)))
+            # pandas labels a resampled week with its last day, a Sunday.
+            are_ends = isinstance(index, pd.DatetimeIndex) and bool((index.day_of_week == 6).all())
+            return cls(*on_dates(tally, as_moments(index, "the index"), place, are_ends=are_ends))
+        if pd.api.types.infer_dtype(period_ends) in ("datetime64", "datetime", "date", "string"):
+            return cls(*on_dates(tally, as_moments(period_ends, "period_ends"), place, are_ends=True))
+        return cls(tally, Clock.ending_at(checks.ascending_times(period_ends, "period_ends", ties=False)))
+
+    @classmethod
+    def from_failure_times(cls, times: Any, *, end: float | None = None, period: float | None = None) -> FaultHistory:
+        """From the time of each failure since the start, observed until `end` (by default the last failure).
+
+        The exact times are kept. `period` defaults to a round number that gives 20 to 50 periods.
+
+        >>> history = FaultHistory.from_failure_times([5, 12, 21, 35, 55, 90], end=120)
+        >>> history.period, len(history)
+        (5.0, 24)
+        """
+        times = checks.ascending_times(times, "the failure times", ties=True)
+        last = float(times[-1]) if len(times) else 0.0
+        end = last if end is None else checks.positive(end, "end")
+        if end < last * (1 - 1e-12):
+            raise DataError(f"end is {end:g}, before the last failure at {last:g}. Give the time when testing stopped.")
+        if end == 0:
+            raise DataError("No time has passed in this history. Give failure times above 0, or the end of testing.")
+        end = max(end, last)
+        period = round_period(end) if period is None else checks.positive(period, "period")
+        ends = period_grid(end, period)
+        faults = np.diff(np.searchsorted(times, ends * (1 + 1e-12), side="right"), prepend=0)
+        return cls(Tally(faults, failure_times=times), Clock(ends, period, "time unit"))
+
+    @classmethod
+    def from_intervals(cls, tbf: Any, *, end: float | None = None, period: float | None = None) -> FaultHistory:
+        """From the times between failures. `end` counts from the start of testing, not from the last failure.
+
+        >>> FaultHistory.from_intervals([5, 7, 9], end=30).failure_times.tolist()
+        [5.0, 12.0, 21.0]
+        """
+        gaps = checks.finite_numbers(tbf, "the gaps")
+        checks.refuse(gaps < 0, gaps, checks.rows_of("the gaps"), "a gap cannot be negative. Correct it.")
+        return cls.from_failure_times(np.cumsum(gaps), end=end, period=period)
+
+    @classmethod
+    def from_dates(
+        cls, opened: Any, *, fixed: Any = None, period: str | int | None = None, since: Any = None, until: Any = None
+    ) -> FaultHistory:
+        """From the date on which each fault was reported, in any order, and its fix date or None.
+
+        `period` is "day", "week", "fortnight", "month", "quarter", "year" or a number of days. `since` and `until`
+        are the first and last day of observation. Without `until` the history ends with the last report, and
+        later fixes count in the last period so that the backlog is today's.
+
+        >>> FaultHistory.from_dates(["2024-01-02", "2024-01-03", "2024-01-21"], period="week").counts.tolist()
+        [2, 0, 1]
+        """
+        moments, fixes, first, end = checked_reports(opened, fixed, since, until)
+        calendar = calendar_for(first, end, period, from_first_day=since is not None)
+        return cls(*from_moments(moments, fixes, calendar, end))
+
+    @property
+    def period_ends(self) -> Array:
+        """The clock time at which each period ends."""
+        return self.clock.ends
+
+    @property
+    def period(self) -> float:
+        """The length of a forecast period, on the clock."""
+        return self.clock.period
+
+    @property
+    def time_unit(self) -> str:
+        """What the clock counts, such as "week"."""
+        return self.clock.unit
+
+    @property
+    def failure_times(self) -> Array | None:
+        """The clock time of each failure, or None if there are only counts."""
+        return self.tally.failure_times
+
+    @property
+    def first_date(self) -> date | None:
+        """The day of the first fault, if the history has dates."""
+        return self.tally.first_date
+
+    @property
+    def last_date(self) -> date | None:
+        """The day of the last fault, if the history has dates."""
+        return self.tally.last_date
+
+    @property
+    def total(self) -> int:
+        """Faults found."""
+        return int(self.tally.faults.sum())
+
+    @property
+    def end(self) -> float:
+        """The clock time at which observation stopped."""
+        return self.clock.end
+
+    @property
+    def counts(self) -> pd.Series:
+        """Faults found in each period, by period number or by the period's first day."""
+        return pd.Series(self.tally.faults.copy(), self.clock.labels(), name="faults")
+
+    @property
+    def corrected(self) -> pd.Series | None:
+        """Faults fixed in each period, or None if that was not recorded."""
+        return (
+            None
+            if self.tally.fixes is None
+            else pd.Series(self.tally.fixes.copy(), self.clock.labels(), name="corrected")
+        )
+
+    @property
+    def inputs(self) -> pd.DataFrame:
+        """Other columns measured in each period, such as test hours."""
+        return pd.DataFrame(self.tally.inputs, self.clock.labels(), copy=True)
+
+    def __len__(self) -> int:
+        return len(self.tally.faults)
+
+    def __eq__(self, other: object) -> bool:
+        """Equal data on an equal clock. The name and the notes do not count."""
+        return isinstance(other, FaultHistory) and saved_table(self.tally, self.clock).equals(
+            saved_table(other.tally, other.clock)
+        )
+
+    def head(self, periods: int) -> FaultHistory:
+        """The history as it stood after its first `periods` periods."""
+        return windowed(self, 0, checks.whole(periods, "periods", 1, len(self)))
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each period: its end on the clock, faults, corrections and inputs."""
+        columns = [pd.Series(self.period_ends, self.clock.labels(), name="period_end"), self.counts, self.corrected]
+        return pd.concat([column for column in (*columns, self.inputs) if column is not None], axis=1)
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Save so that `tsrel.read` gives an equal history. The file is written whole or not at all."""
+        write_csv(path, saved_table(self.tally, self.clock))
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the faults found, and corrected, in each period."""
+        from tsrel.display.plots.forecasts import plot_counts
+
+        edges, label = self.clock.axis(self.clock.edges)
+        return plot_counts(edges, self.tally.faults, self.tally.fixes, label, self.name, ax)
+
+    def _summary(self) -> Summary:
+        inputs = f" Inputs: {', '.join(self.tally.inputs)}." if self.tally.inputs else ""
+        return Summary(f"{self.name or 'Fault history'}: {described(self)}.{inputs}", " ".join(self.notes))
+
+
+def described(history: FaultHistory) -> str:
+    fixes = "" if history.tally.fixes is None else f", {number(history.tally.fixes.sum())} of them corrected"
+    dates = ""
+    if history.clock.calendar is not None:
+        dates = f", {history.clock.calendar.start.date()} to {history.clock.day_of(history.end)}"
+    return f"{counted(history.total, 'fault')} in {history.clock.span(len(history))}{dates}{fixes}"
+
+
+def windowed(history: FaultHistory, start: int, stop: int) -> FaultHistory:
+    """Periods start+1 to stop, on a clock that begins with them."""
+    tally = history.tally.window(start, stop, float(history.clock.edges[start]))
+    return FaultHistory(tally, history.clock.window(start, stop), name=history.name)
+
+
+def noting(history: FaultHistory, *notes: str) -> FaultHistory:
+    return replace(history, notes=(*history.notes, *notes))
+
+
+def with_tally(history: FaultHistory, **changes: Any) -> FaultHistory:
+    return replace(history, tally=replace(history.tally, **changes))
+
+
+def with_clock(history: FaultHistory, **changes: Any) -> FaultHistory:
+    return replace(history, clock=replace(history.clock, **changes))

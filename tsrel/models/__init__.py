@@ -1,0 +1,1 @@
+"""The forecasters, a folder for each family. catalog.py has them all by name."""

@@ -1,0 +1,1 @@
+"""Models of both the faults found and the faults fixed."""

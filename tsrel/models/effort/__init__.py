@@ -1,0 +1,1 @@
+"""Models whose clock or hazard is the effort spent."""

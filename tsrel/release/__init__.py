@@ -1,1 +1,0 @@
-"""When to ship: decisions from a fitted model."""
