@@ -22,6 +22,12 @@ def main():
         print(f"\n$ {program} {' '.join(words)}", flush=True)
         if subprocess.call([programs / program, *words], cwd=ROOT, env=os.environ | {"OMP_NUM_THREADS": "1"}):
             failed.append(program)
+    if not for_pytest and not arguments.lowest:
+        # statsforecast and sktime hold pandas back, so they are kept out of the main environment.
+        pytest = ready(["peers"], ".venv-peers") / "pytest"
+        print("\n$ pytest, with statsforecast and sktime", flush=True)
+        if subprocess.call([pytest, "-q", "tests/models/test_adapters.py"], cwd=ROOT):
+            failed.append("the tests with statsforecast and sktime")
     sys.exit(f"\nFailed: {', '.join(failed)}." if failed else 0)
 
 

@@ -10,13 +10,15 @@ Expect about ... more faults in the next 4 weeks (90% interval 0 to ...).
 from importlib import import_module
 from typing import Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Names load on first use, so that the command line starts without the scientific stack.
 _HOMES = {
     "errors": ["DataError", "FitWarning"],
     "history": ["FaultHistory"],
-    "forecast": ["Forecast", "Remaining"],
+    "forecast": ["Forecast", "Futures", "Remaining"],
+    "base": ["Forecaster"],
+    "evaluation.contract": ["check_forecaster"],
     "reading": ["read", "read_many"],
     "models.transfer.identification": ["identify"],
     "models.transfer.forecaster": ["TransferFunctionForecaster"],

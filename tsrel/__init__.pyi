@@ -1,5 +1,6 @@
 # For editors and type checkers, which cannot follow the lazy imports of __init__.py.
 from tsrel import datasets as datasets
+from tsrel.base import Forecaster as Forecaster
 from tsrel.decisions.availability.renewal import AlternatingRenewal as AlternatingRenewal
 from tsrel.decisions.cost import plan_release as plan_release
 from tsrel.decisions.portfolio import backtest_many as backtest_many
@@ -9,10 +10,12 @@ from tsrel.errors import DataError as DataError
 from tsrel.errors import FitWarning as FitWarning
 from tsrel.evaluation.backtest import backtest as backtest
 from tsrel.evaluation.calibration import prequential as prequential
+from tsrel.evaluation.contract import check_forecaster as check_forecaster
 from tsrel.evaluation.fits import compare_fits as compare_fits
 from tsrel.evaluation.fits import goodness_of_fit as goodness_of_fit
 from tsrel.evaluation.trend import trend_test as trend_test
 from tsrel.forecast import Forecast as Forecast
+from tsrel.forecast import Futures as Futures
 from tsrel.forecast import Remaining as Remaining
 from tsrel.history import FaultHistory as FaultHistory
 from tsrel.models.auto.forecaster import AutoForecaster as AutoForecaster

@@ -9,52 +9,62 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.exceptions import NotFittedError
 
+import tsrel
 from tsrel.display.summary import Summary
 from tsrel.display.text import counted
 from tsrel.errors import DataError
 from tsrel.forecast import Forecast, Futures, Remaining
+from tsrel.forecast.arguments import WRONG_ORDER, as_history
+from tsrel.forecast.futures import checked_futures
 from tsrel.forecast.plans import Plan, checked_plan
 from tsrel.forecast.remaining import at_least, remaining_of
 from tsrel.forecast.result import final, runaway
 from tsrel.history import FaultHistory, signs
-from tsrel.history.fault_history import described, with_tally
+from tsrel.history.fault_history import described
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
 from tsrel.numerics.quiet import quiet, warn
+from tsrel.numerics.sampling import crps
 
 Fitted = TypeVar("Fitted", bound="Forecaster")
 LONGEST_SPAN = 200  # periods simulated one by one for the faults remaining; the model's tail gives the rest
 
 
-def as_history(data: Any, inputs: Any = None) -> FaultHistory:
-    if not isinstance(data, FaultHistory):
-        if isinstance(inputs, pd.Series | pd.DataFrame) and isinstance(data, pd.Series):
-            labelled = not inputs.index.equals(pd.RangeIndex(len(inputs)))
-            if labelled and len(inputs) == len(data) and not inputs.index.equals(data.index):
-                raise DataError("X is labelled with other periods than the counts. Give both the same index.")
-        return FaultHistory.from_counts(data, inputs=inputs)
-    if inputs is None:
-        return data
-    columns = checks.named_columns(inputs, "input")
-    return with_tally(
-        data, inputs=data.tally.inputs | {name: checks.finite_numbers(v, name) for name, v in columns.items()}
-    )
-
-
 class Forecaster(BaseEstimator):
-    """A scikit-learn estimator that forecasts faults.
+    """A scikit-learn estimator that forecasts faults. Subclass it to add a model; `check_forecaster` tests that.
 
-    A subclass stores `n_paths` and `random_state`, learns in `_fit` and draws futures in `_simulate`. After `fit`,
-    `history_` is the data, `warnings_` the statistical trouble met and `notes_` what the model found or assumed.
+    The constructor only stores its arguments. Two methods are yours to write, and later releases keep calling them so:
+
+    - `_fit(history)` learns from a FaultHistory, into attributes whose names end with an underscore.
+    - `_simulate(ends, plan, draws, rng)` returns `Futures` for the consecutive periods that end at the clock times
+      `ends`. `plan` has any planned inputs by name, and `rng` is the only source of chance.
+
+    `_name` is the model's label, by default that of its class. After `fit`, `history_` is the data, `warnings_` the
+    statistical trouble met and `notes_` what the model found or assumed; `_fit` may append to both.
+
+    >>> class MeanRate(Forecaster):
+    ...     def _fit(self, history):
+    ...         self.rate_ = history.total / history.end
+    ...
+    ...     def _simulate(self, ends, plan, draws, rng):
+    ...         rates = np.tile(self.rate_ * np.diff(ends, prepend=self.history_.end), (draws, 1))
+    ...         return Futures(rng.poisson(rates), rates, beyond=np.full(draws, np.inf))
+    >>> round(float(MeanRate().fit([9, 5, 7, 7]).predict(10).mean().iloc[-1]), -1)
+    70.0
     """
 
-    n_paths: int
-    random_state: int | None
-    _name = "forecaster"
+    n_paths: int = 2000
+    random_state: int | None = 0
     _min_periods = 3
 
-    def fit(self: Fitted, history: Any, X: Any = None) -> Fitted:
-        """Learn from a FaultHistory, or from a list or Series of counts. `X` adds input columns, a row a period."""
+    @property
+    def _name(self) -> str:
+        return type(self).__name__
+
+    def fit(self: Fitted, history: Any, X: Any = None, **_named: Any) -> Fitted:
+        """Learn from a FaultHistory, a table, or a list or Series of counts. `X` adds input columns, a row a period."""
+        if _named:
+            raise DataError(f"fit takes no argument {next(iter(_named))!r}. {WRONG_ORDER}")
         self._forget()
         try:
             history = as_history(history, X)
@@ -108,6 +118,28 @@ class Forecaster(BaseEstimator):
         """Faults still to be found. The upper bound is finite only when the data themselves show slowing."""
         return remaining_from(fitted_history(self), later_futures(self), level)
 
+    def score(self, later: Any, X: Any = None) -> float:
+        """Minus the CRPS, in faults, of the forecast for the total of the `later` counts. Higher is better.
+
+        They follow the fitted history at once, unless their dates say otherwise. `X` is the plan for those periods.
+
+        >>> import tsrel
+        >>> model = tsrel.RecentRateForecaster().fit([7] * 20)
+        >>> model.score([7, 7]) > model.score([20, 20])
+        True
+        """
+        clock, seen = fitted_history(self).clock, as_history(later, X)
+        skipped = 0
+        if clock.calendar is not None and seen.clock.calendar is not None and len(seen) > 1:
+            skipped = round((float(clock.calendar.times(seen.clock.calendar.start)) - clock.end) / clock.period)
+            if skipped < 0:
+                raise DataError(
+                    f"The counts to score must come after the history, which ends at {clock.when(clock.end)}."
+                )
+        plan = {name: values for name, values in seen.tally.inputs.items() if name in self.history_.tally.inputs}
+        draws = self.predict(skipped + len(seen), plan if plan and not skipped else None).paths[:, skipped:].sum(axis=1)
+        return -float(crps(draws[:, None], np.array([seen.total]))[0])
+
     def summary(self, level: float = 0.9) -> Summary:
         """What the model found and assumed, as text in a terminal and HTML in a notebook."""
         title = f"{self._name} fitted to {described(fitted_history(self))}."
@@ -127,6 +159,20 @@ class Forecaster(BaseEstimator):
 
     def _details(self, level: float) -> list[str | pd.DataFrame]:
         return []
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**super().__getstate__(), "_tsrel_version": tsrel.__version__}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state = dict(state)
+        if (version := state.pop("_tsrel_version", "unknown")) != tsrel.__version__:
+            warn(
+                [
+                    f"This {type(self).__name__} was pickled by tsrel {version}, and this is {tsrel.__version__}. Its "
+                    "answers may be wrong: fit it again."
+                ]
+            )
+        super().__setstate__(state)
 
     def _forget(self) -> None:
         for name in [name for name in vars(self) if name.endswith("_")]:
@@ -167,7 +213,8 @@ def name_of(model: Forecaster) -> str:
 
 
 def simulate(model: Forecaster, ends: Array, plan: Plan, draws: int, rng: np.random.Generator) -> Futures:
-    return model._simulate(ends, plan, draws, rng)  # noqa: SLF001  (a hook)
+    futures = model._simulate(ends, plan, draws, rng)  # noqa: SLF001  (a hook)
+    return checked_futures(futures, (draws, len(ends)), name_of(model))
 
 
 def inputs_used(model: Forecaster, plan: Plan | None = None) -> list[str]:

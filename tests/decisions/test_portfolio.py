@@ -113,7 +113,7 @@ def test_a_scheduler_address_that_is_no_address():
 
 INTERRUPTED = """
 import pathlib, sys
-from tests.test_portfolio import Marking
+from tests.decisions.test_portfolio import Marking
 from tsrel import cli
 from tsrel.models import catalog
 catalog.make_model = lambda name: Marking(pathlib.Path(sys.argv[1]), pause=1)

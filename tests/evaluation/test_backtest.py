@@ -9,6 +9,7 @@ from tests.support import FALLING, exponential_times, with_columns
 from tsrel import DataError, FaultHistory, backtest
 from tsrel.evaluation import scores
 from tsrel.models.catalog import MODELS
+from tsrel.numerics.sampling import crps
 
 FORECAST = ["median", "mean", "lower", "upper"]
 
@@ -53,7 +54,7 @@ def test_the_leaderboard_scores_only_the_last_step():
 def test_crps_equals_the_normal_closed_form():
     draws, z = stats.norm.ppf((np.arange(20_000) + 0.5) / 20_000)[:, None], 0.7
     exact = z * (2 * stats.norm.cdf(z) - 1) + 2 * stats.norm.pdf(z) - np.pi**-0.5
-    assert scores.crps(draws, np.array([z])) == approx([exact], rel=1e-3)
+    assert crps(draws, np.array([z])) == approx([exact], rel=1e-3)
 
 
 def test_equal_models_are_seldom_told_apart():

@@ -13,6 +13,7 @@ from tests.support import FALLING, ROOT, with_columns
 from tsrel.cli import command_line
 
 RECORD = Path(__file__).with_name("surface.txt")
+INTERNAL = ("clock", "tally")  # the parts of a history, for tsrel's own modules; docs/python.md says so
 EXPORT = ROOT / "data/jira_export.csv"
 JSON_CALLS = {
     "forecast": ["forecast", EXPORT],
@@ -43,7 +44,9 @@ def members(label, value):
     inherited = {*dir(BaseEstimator), *dir(dict), *(dir(pd.DataFrame) if isinstance(value, pd.DataFrame) else ())}
     inherited -= set(vars(type(value))) | set(vars(value))
     for name in sorted(set(dir(value)) - inherited):
-        if not name.startswith("_") and not name.endswith("_request"):  # the latter are scikit-learn's own
+        if (
+            not name.startswith("_") and name not in INTERNAL and not name.endswith("_request")
+        ):  # the latter are scikit-learn's own
             member = getattr(value, name)
             yield from arguments(f"{label}.{name}", member) if inspect.ismethod(member) else [f"{label}.{name}"]
             if isinstance(member, pd.DataFrame) and name != "inputs":

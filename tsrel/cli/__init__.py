@@ -3,6 +3,7 @@
 import os
 import sys
 import warnings
+from contextlib import suppress
 
 import click
 
@@ -15,6 +16,7 @@ from tsrel.cli.identify import identify
 from tsrel.cli.listings import datasets, models
 from tsrel.cli.release import release
 from tsrel.cli.report import report
+from tsrel.cli.streams import discard, say
 from tsrel.display.text import printable
 from tsrel.errors import DataError
 
@@ -37,27 +39,35 @@ def command_line() -> None:
 
 
 def run(arguments: list[str] | None = None) -> int:
+    printing = sys.stdout
     try:
         # Commands print the warnings that results carry.
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             return command_line.main(arguments, "tsrel", standalone_mode=False) or 0
     except click.ClickException as error:
-        error.show()
+        with suppress(BrokenPipeError):
+            error.show()
+    except SystemExit:
+        # Outside its standalone mode click exits only for a closed pipe, as it prints help, or for shell completion.
+        if sys.stdout is not printing:
+            discard(sys.__stdout__)
+        return 0
     except (click.Abort, KeyboardInterrupt):
-        click.echo("Stopped.", err=True)
+        say("Stopped.", err=True)
         return INTERRUPTED
     except DataError as error:
-        click.echo(f"Error: {printable(error)}", err=True)
+        say(f"Error: {printable(error)}", err=True)
     except Exception as error:
         if os.environ.get("TSREL_TRACEBACK"):
             raise
         cause = printable(f"{type(error).__name__}: {error}")
-        click.echo(f"Error: tsrel itself failed ({cause}). Set TSREL_TRACEBACK=1 for a trace to report.", err=True)
+        say(f"Error: tsrel itself failed ({cause}). Set TSREL_TRACEBACK=1 for a trace to report.", err=True)
     return BAD_INPUT
 
 
 def main() -> None:
+    os.environ["MPLBACKEND"] = "agg"  # a notebook passes on its own, which this environment may lack
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # a legacy console has no Greek letters

@@ -6,6 +6,7 @@ import click
 
 import tsrel
 from tsrel.cli import options, output
+from tsrel.cli.streams import say
 from tsrel.models.catalog import MODELS
 
 
@@ -15,10 +16,10 @@ def models(as_json: bool) -> None:
     """List the models, and the columns that each needs."""
     rows = [{"name": name, "family": e.family, "needs": e.needs, "about": e.about} for name, e in MODELS.items()]
     if as_json:
-        click.echo(json.dumps({"models": rows}, indent=2))
+        say(json.dumps({"models": rows}, indent=2))
         return
     for row in [{key: key for key in rows[0]}, *rows]:
-        click.echo("{name:27}{family:14}{needs:19}{about}".format(**row))
+        say("{name:27}{family:14}{needs:19}{about}".format(**row))
 
 
 @click.command()

@@ -9,8 +9,7 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import click
-
+from tsrel.cli.streams import say
 from tsrel.display.text import printable
 from tsrel.errors import DataError
 
@@ -75,14 +74,14 @@ def show(
     remarks = [*(f"Warning: {text}" for text in warnings), *notes]
     if as_json:
         for remark in remarks:
-            click.echo(printable(remark), err=True)
+            say(printable(remark), err=True)
         data = ({"history": about(history)} if history else {}) | data | {"notes": notes, "warnings": warnings}
-        click.echo(json.dumps(plain(data), indent=2, allow_nan=False))
+        say(json.dumps(plain(data), indent=2, allow_nan=False))
     else:
         remarks.insert(len(warnings), f"{history.name or 'History'}: {described(history)}." if history else "")
         parts = [part for part in parts if not (isinstance(part, str) and part in remarks)]
         footer = "\n".join(repr(Summary(remark)) for remark in remarks if remark)
-        click.echo(f"{Summary(*parts)!r}\n\n{footer}".rstrip())
+        say(f"{Summary(*parts)!r}\n\n{footer}".rstrip())
 
 
 def check_targets(source: str, plot: str | None, csv: str | None = None) -> None:

@@ -7,6 +7,7 @@ import click
 import tsrel
 from tsrel.cli import options
 from tsrel.cli.choices import model_from
+from tsrel.cli.streams import say
 from tsrel.display.text import printable
 
 
@@ -18,4 +19,4 @@ from tsrel.display.text import printable
 def report(source: str, path: str, model: str, **settings: Any) -> None:
     """Write one self-contained page to hand to a manager."""
     written = tsrel.write_report(source, path, model=model_from(model, settings["input"]), **settings)
-    click.echo(f"Wrote {printable(written)}.")
+    say(f"Wrote {printable(written)}.")

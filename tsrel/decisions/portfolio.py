@@ -10,12 +10,13 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from tsrel.base import as_history, fitted_history, later_futures, remaining_from
+from tsrel.base import fitted_history, later_futures, remaining_from
 from tsrel.display.files import write_csv
 from tsrel.display.summary import Summary
 from tsrel.display.text import counted, number, percent
 from tsrel.errors import DataError
 from tsrel.evaluation.backtest import backtest, usual_models
+from tsrel.forecast.arguments import as_history
 from tsrel.forecast.remaining import at_least, remaining_of
 from tsrel.forecast.result import cumulative
 from tsrel.history import FaultHistory

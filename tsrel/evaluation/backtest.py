@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from tsrel.base import as_history
 from tsrel.display.summary import Displayed, Summary
 from tsrel.display.text import counted, percent
 from tsrel.errors import DataError, unknown
 from tsrel.evaluation import scores
+from tsrel.forecast.arguments import as_history
 from tsrel.forecast.result import cumulative
 from tsrel.history import FaultHistory
 from tsrel.history.fault_history import windowed
@@ -23,7 +23,7 @@ from tsrel.models import catalog
 from tsrel.numerics import checks
 from tsrel.numerics.parallel import attempt, run_all
 from tsrel.numerics.quiet import quiet
-from tsrel.numerics.sampling import central
+from tsrel.numerics.sampling import central, crps
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -73,7 +73,7 @@ def _fold(model: Any, history: FaultHistory, origin: int, design: Design) -> tup
             raise DataError("The forecast is not finite.")
         rows = {"origin": origin, "step": np.arange(1, design.horizon + 1), "period_end": history.period_ends[ahead]}
         rows |= {"actual": actual, "median": median, "mean": draws.mean(axis=0), "lower": lower, "upper": upper}
-        return rows | {"crps": scores.crps(draws, actual)}, dict(getattr(fitted, "params_", {}))
+        return rows | {"crps": crps(draws, actual)}, dict(getattr(fitted, "params_", {}))
 
     return attempt(scored)
 

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from tsrel.base import as_history
 from tsrel.display.summary import Displayed, Summary
 from tsrel.display.text import counted
 from tsrel.errors import DataError, unknown
 from tsrel.evaluation.backtest import Design, fit_and_forecast, origins_for
+from tsrel.forecast.arguments import as_history
 from tsrel.history import FaultHistory
 from tsrel.models import catalog
 from tsrel.numerics import checks

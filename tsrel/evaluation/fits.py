@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from tsrel.base import as_history, fitted_history
+from tsrel.base import fitted_history
 from tsrel.display.summary import Displayed, Summary
 from tsrel.errors import DataError, unknown
+from tsrel.forecast.arguments import as_history
 from tsrel.models import catalog
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
@@ -90,7 +91,7 @@ def goodness_of_fit(model: Any) -> GoodnessOfFit:
     """χ² = Σ(seen - expected)²/expected for a fitted growth curve, over periods pooled to expect 5 faults or more.
 
     >>> import tsrel
-    >>> goodness_of_fit(tsrel.NHPPForecaster("goel_okumoto").fit([40, 2, 30, 1, 20, 0, 25, 3])).p_value < checks.SIGNIFICANCE
+    >>> goodness_of_fit(tsrel.NHPPForecaster("goel_okumoto").fit([40, 2, 30, 1, 20, 0, 25, 3])).p_value < 0.05
     True
     """
     expected, faults = _expected_counts(model), model.history_.tally.faults

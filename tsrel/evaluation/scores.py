@@ -8,13 +8,6 @@ from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
 
 
-def crps(draws: Array, actual: Array) -> Array:
-    """The continuous ranked probability score of each column, E|X - y| - E|X - X'|/2, in faults. It is proper."""
-    count = len(draws)
-    ranks = 2 * np.arange(1, count + 1) - count - 1
-    return np.abs(draws - actual).mean(axis=0) - ranks @ np.sort(draws, axis=0).astype(float) / count**2
-
-
 def summarise(rows: pd.DataFrame) -> dict[str, float]:
     errors = (rows["median"] - rows.actual).astype(float)
     return {

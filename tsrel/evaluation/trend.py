@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from tsrel.base import as_history
 from tsrel.display.summary import Displayed, Summary
 from tsrel.errors import DataError
+from tsrel.forecast.arguments import as_history
 from tsrel.history import FaultHistory, signs
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array

@@ -1,9 +1,11 @@
 """Draws of what comes next, and the ways to draw counts."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from tsrel.errors import DataError
 from tsrel.numerics.arrays import Array
 
 ENDLESS = 1e14  # faults; NumPy cannot draw larger counts, and no real total is near it
@@ -11,16 +13,44 @@ ENDLESS = 1e14  # faults; NumPy cannot draw larger counts, and no real total is 
 
 @dataclass(frozen=True)
 class Futures:
-    """Draws of what comes next, a row each, as models hand them to the base class."""
+    """What `_simulate` returns: draws of what comes next, with a row for each and a column for each period.
 
-    counts: Array  # faults in each period
-    rates: Array  # their expected values, before the noise of counting
-    beyond: Array  # faults after the last period; may be infinite
+    `counts` are whole faults, and `rates` their expected values before the noise of counting. `beyond` has one number
+    for each draw: the faults after the last period, or `math.inf` if they never end. `corrected`, if the model
+    forecasts fixes, is like `counts`. The faults remaining are Σ counts + beyond.
+
+    >>> Futures(np.array([[3, 1]]), np.array([[2.5, 1.5]]), beyond=np.array([2.0])).remaining.tolist()
+    [6.0]
+    """
+
+    counts: Array
+    rates: Array
+    beyond: Array
     corrected: Array | None = None
 
     @property
     def remaining(self) -> Array:
         return self.counts.sum(axis=1) + self.beyond
+
+
+def checked_futures(futures: Any, shape: tuple[int, int], model: str) -> Futures:
+    """A model may be anyone's, and a slip in its draws must not become a number that someone ships on."""
+    if not isinstance(futures, Futures):
+        raise DataError(f"_simulate of {model} returned a {type(futures).__name__}. Return tsrel.Futures.")
+    arrays = {name: np.asarray(values) for name, values in vars(futures).items() if values is not None}
+    for name, values in arrays.items():
+        wanted = shape[:1] if name == "beyond" else shape
+        if values.shape != wanted:
+            raise DataError(
+                f"The {name} that {model} drew have the shape {values.shape}. Return {wanted}: a row a draw."
+            )
+        if name != "rates" and not values.min() >= 0:
+            raise DataError(f"The {name} that {model} drew are negative or missing. Draw numbers of 0 or more.")
+        if name in ("counts", "corrected") and values.dtype.kind != "i":
+            if not (np.isfinite(values).all() and (values == np.rint(values)).all()):
+                raise DataError(f"The {name} that {model} drew are not whole. Draw them, as with rng.poisson(rates).")
+            arrays[name] = values.astype(np.int64)
+    return Futures(**arrays)
 
 
 def draw_counts(expected: Array, dispersion: float | Array, rng: np.random.Generator) -> Array:

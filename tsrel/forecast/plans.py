@@ -10,6 +10,7 @@ from tsrel.history import FaultHistory
 from tsrel.history.calendar import as_moments
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
+from tsrel.numerics.frames import is_dated
 
 Plan = dict[str, Array]
 
@@ -51,7 +52,7 @@ def checked_plan(planned: Any, history: FaultHistory, ends: Array, usual_input: 
 
 
 def _lines_up(index: pd.Index, history: FaultHistory, ends: Array) -> bool:
-    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+    if is_dated(index):
         if history.clock.calendar is None:
             return False
         times = history.clock.calendar.times(as_moments(index, "the plan"))

@@ -11,6 +11,7 @@ import pandas as pd
 from tsrel.errors import DataError, quoted, unknown
 from tsrel.numerics.arrays import Array
 from tsrel.numerics.checks import Place, check_periods, rows_of
+from tsrel.numerics.frames import as_pandas
 
 UNITS = {"day": (1, 0), "week": (7, 0), "fortnight": (14, 0), "month": (0, 1), "quarter": (0, 3), "year": (0, 12)}
 _ALIASES = {"d": "day", "w": "week", "m": "month", "q": "quarter", "y": "year", "daily": "day", "ms": "month"}
@@ -82,6 +83,7 @@ def as_moment(value: Any, name: str) -> datetime:
 
 def as_moments(values: Any, name: str) -> Array:
     """Dates as written, without their time zone. Missing ones become NaT."""
+    values = as_pandas(values)
     series = pd.Series(values if hasattr(values, "__len__") else list(values))
     if isinstance(series.dtype, pd.PeriodDtype):
         series = series.dt.start_time

@@ -17,10 +17,12 @@ from tsrel.errors import DataError
 from tsrel.history.assembly import from_moments, on_dates
 from tsrel.history.calendar import as_moments, calendar_for, checked_reports, period_grid, round_period
 from tsrel.history.clock import Clock
+from tsrel.history.index import aligned, on_index
 from tsrel.history.saved import saved_table
 from tsrel.history.tally import Tally
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
+from tsrel.numerics.frames import as_pandas
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -53,29 +55,29 @@ class FaultHistory(Displayed):
     ) -> FaultHistory:
         """From the faults found in each period.
 
-        `period_ends` are clock times (1, 2, 3, ... by default) or dates; a Series may carry dates as its index.
+        `period_ends` are clock times (1, 2, 3, ... by default) or dates. Without them, a Series is put in the order
+        of its index of dates or period numbers, and a period that the index lacks had no faults.
         `corrected` is the faults fixed in each period, and `inputs` named columns such as test hours per period.
 
         >>> FaultHistory.from_counts([5, 3, 1], period_ends=[40, 80, 120], corrected=[2, 4, 2]).period
         40.0
         """
-        faults = checks.whole_counts(counts, "counts")
+        counts, period_ends = as_pandas(counts), as_pandas(period_ends)
         columns = {} if inputs is None else checks.named_columns(inputs, "input")
         tally = Tally(
-            faults,
-            None if corrected is None else checks.whole_counts(corrected, "corrected"),
-            {name: checks.finite_numbers(values, name) for name, values in columns.items()},
+            checks.whole_counts(counts, "counts"),
+            None if corrected is None else checks.whole_counts(aligned(corrected, counts, "corrected"), "corrected"),
+            {name: checks.finite_numbers(aligned(values, counts, name), name) for name, values in columns.items()},
         )
-        place = checks.rows_of("the dates")
         if period_ends is None:
-            index = getattr(counts, "index", None)
-            if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
-                return cls(tally, Clock.numbered(len(faults)))
-            # pandas labels a resampled week with its last day, a Sunday.
-            are_ends = isinstance(index, pd.DatetimeIndex) and bool((index.day_of_week == 6).all())
-            return cls(*on_dates(tally, as_moments(index, "the index"), place, are_ends=are_ends))
+            return (
+                cls(*on_index(tally, counts))
+                if isinstance(counts, pd.Series)
+                else cls(tally, Clock.numbered(len(tally.faults)))
+            )
         if pd.api.types.infer_dtype(period_ends) in ("datetime64", "datetime", "date", "string"):
-            return cls(*on_dates(tally, as_moments(period_ends, "period_ends"), place, are_ends=True))
+            moments = as_moments(period_ends, "period_ends")
+            return cls(*on_dates(tally, moments, checks.rows_of("the dates"), are_ends=True))
         return cls(tally, Clock.ending_at(checks.ascending_times(period_ends, "period_ends", ties=False)))
 
     @classmethod

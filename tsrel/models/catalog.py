@@ -154,8 +154,12 @@ def as_model(model: Any) -> Any:
     """A name, a Curve or an estimator, as an unfitted estimator."""
     from sklearn.base import clone
 
+    from tsrel.models.adapters import AdaptedForecaster, library_of
+
     if isinstance(model, str):
         return make_model(model)
+    if library_of(model):
+        return AdaptedForecaster(model)
     if hasattr(model, "fit") and hasattr(model, "predict") and not isinstance(model, type):
         return clone(model, safe=False)
     if hasattr(model, "mean") and hasattr(model, "parameters"):

@@ -10,6 +10,7 @@ import pandas as pd
 
 from tsrel.errors import DataError, quoted
 from tsrel.numerics.arrays import Array
+from tsrel.numerics.frames import as_pandas, indexed_by_date
 
 MAX_PERIODS = 20_000
 MAX_HORIZON = 5_000
@@ -33,7 +34,7 @@ def refuse(bad: Array, values: Array, place: Place, problem: str) -> None:
 
 
 def finite_numbers(values: Any, name: str, place: Place | None = None) -> Array:
-    place = place or rows_of(name)
+    place, values = place or rows_of(name), as_pandas(values)
     try:
         raw = np.asarray(list(values) if isinstance(values, Iterator) else values)
     except ValueError:
@@ -109,6 +110,7 @@ def positive(value: Any, name: str, *, or_zero: bool = False) -> float:
 
 def named_columns(table: Any, default_name: str) -> dict[str, Any]:
     """Columns by name from a DataFrame, a dict, a Series, a list or a two-dimensional array."""
+    table = indexed_by_date(table)
     if isinstance(table, pd.DataFrame | Mapping):
         return {str(name): column for name, column in table.items()}
     if isinstance(table, np.ndarray) and table.ndim == 2:

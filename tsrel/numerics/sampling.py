@@ -97,3 +97,10 @@ def central(draws: Array, level: float) -> Array:
     """The median, lower and upper quantile."""
     tail = (1 - share(level)) / 2
     return sample_quantile(draws, np.array([0.5, tail, 1 - tail]))
+
+
+def crps(draws: Array, actual: Array) -> Array:
+    """The continuous ranked probability score of each column, E|X - y| - E|X - X'|/2, in faults. It is proper."""
+    count = len(draws)
+    ranks = 2 * np.arange(1, count + 1) - count - 1
+    return np.abs(draws - actual).mean(axis=0) - ranks @ np.sort(draws, axis=0).astype(float) / count**2

@@ -98,6 +98,11 @@ def from_pandas(data: pd.DataFrame | pd.Series) -> Table:
     """An index that says something, such as dates or week numbers, becomes a column."""
     if isinstance(data, pd.Series):
         usual = "date" if pd.api.types.infer_dtype(data) in ("datetime64", "datetime", "date", "string") else "faults"
+        if usual == "faults" and len(data) and pd.api.types.is_integer_dtype(data.index) and not data.index.name:
+            steps = np.diff(data.index)
+            data = data if (steps == steps[:1]).all() and (steps > 0).all() else data.rename_axis("period").sort_index()
+        elif data.name == "count" and pd.api.types.is_numeric_dtype(data.index):
+            data = data.sort_index()
         data = data.to_frame(usual if data.name in (None, 0) else data.name)
     if data.empty:
         raise DataError("It is empty. Give at least one row and one column.")

@@ -14,6 +14,7 @@ import pandas as pd
 
 from tsrel.errors import DataError
 from tsrel.history import FaultHistory
+from tsrel.numerics.frames import as_pandas
 from tsrel.numerics.parallel import attempt
 from tsrel.numerics.quiet import quiet
 from tsrel.reading import records, text, tracker
@@ -73,6 +74,7 @@ def _content(source: Any) -> bytes:
 
 
 def opened(source: Any, options: Options) -> Table | Workbook:
+    source = as_pandas(source)
     if isinstance(source, pd.DataFrame | pd.Series):
         return records.from_pandas(source)
     if isinstance(source, list | tuple | np.ndarray | dict):

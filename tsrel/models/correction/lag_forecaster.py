@@ -40,7 +40,7 @@ class LagForecaster(PairedForecaster):
         self.random_state = random_state
 
     @property
-    def _name(self) -> str:  # type: ignore[override]
+    def _name(self) -> str:
         return self.model.name if isinstance(self.model, LagModel) else str(self.model)
 
     @property

@@ -57,7 +57,7 @@ class QueueForecaster(PairedForecaster):
         self.random_state = random_state
 
     @property
-    def _name(self) -> str:  # type: ignore[override]
+    def _name(self) -> str:
         return f"queue_{str(self.effort_curve or 'observed').removeprefix('exponentiated_')}"
 
     def _kinds(self) -> Mapping[str, Kind]:

@@ -49,7 +49,7 @@ class EffortForecaster(NHPPForecaster):
         self.effort_params = effort_params
 
     @property
-    def _name(self) -> str:  # type: ignore[override]
+    def _name(self) -> str:
         return "effort_growth" if self.curve == "goel_okumoto" else f"{super()._name}_on_effort"
 
     def _observations(self, history: FaultHistory) -> Observations:

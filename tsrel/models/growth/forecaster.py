@@ -62,7 +62,7 @@ class NHPPForecaster(ParametricForecaster):
         self.random_state = random_state
 
     @property
-    def _name(self) -> str:  # type: ignore[override]
+    def _name(self) -> str:
         return self.curve.name if isinstance(self.curve, Curve) else str(self.curve)
 
     def mean_value(self, t: Any) -> Any:

@@ -95,7 +95,7 @@ class TimeBetweenFailuresForecaster(ParametricForecaster):
         self.random_state = random_state
 
     @property
-    def _name(self) -> str:  # type: ignore[override]
+    def _name(self) -> str:
         return self.model
 
     def reliability(self, span: Any) -> Any:

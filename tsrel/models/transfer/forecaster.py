@@ -73,7 +73,7 @@ class TransferFunctionForecaster(Forecaster):
         self.random_state = random_state
 
     @property
-    def _name(self) -> str:  # type: ignore[override]
+    def _name(self) -> str:
         return "transfer_function" if self.form == "counts" else f"transfer_{self.form}"
 
     def predict_gaps(self, count: int, level: float = 0.9) -> pd.DataFrame:

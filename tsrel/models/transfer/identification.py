@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from tsrel.errors import DataError
+from tsrel.history.index import in_time_order
 from tsrel.models.transfer import prewhitening
 from tsrel.models.transfer.result import Identification, transformed
 from tsrel.models.transfer.search import SHORTEST, checked_order, search
@@ -44,9 +45,13 @@ def identify(
     """
     if isinstance(y, pd.Series) and isinstance(x, pd.Series) and len(y) == len(x) and not y.index.equals(x.index):
         raise DataError("y and x have different indexes. Align them, or pass their values.")
+    labelled = next((each for each in (y, x) if isinstance(each, pd.Series)), None)
     y, x = transformed(y, "y", transform), transformed(x, "x", input_transform)
     if len(y) != len(x):
         raise DataError(f"y has {len(y)} values and x has {len(x)}. Give both for the same periods.")
+    if labelled is not None:
+        rows = in_time_order(labelled)[0]
+        y, x = y[rows], x[rows]
     if len(y) < SHORTEST:
         raise DataError(f"Identification needs at least {SHORTEST} values, and there are {len(y)}. Add more.")
     if prewhitening.is_constant(y):
