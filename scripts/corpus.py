@@ -4,15 +4,16 @@ The corpus is a folder with histories.csv (history, kind, counts separated by sp
 peer, error, quantile_loss). Names that share the part before "__" belong to one project.
 """
 
+import zlib
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+FOLDS = 5
 CUTS = (0.3, 0.5, 0.7, 0.85)
 LEVELS = np.array([0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95])
 MEASURES = ["error", "quantile_loss", "cover50", "cover90"]
-FLOOR = 0.002  # of a history's faults; it keeps a nearly exact forecast from deciding a ratio
 
 
 def load(folder):
@@ -23,6 +24,10 @@ def load(folder):
 
 def project(name):
     return name.split("__")[0]
+
+
+def fold_of(family):
+    return zlib.crc32(family.lower().encode()) % FOLDS
 
 
 def origins(counts, cuts=CUTS):
@@ -37,15 +42,3 @@ def scores(paths, counts, origin):
     pinball = np.where(misses > 0, LEVELS[:, None], LEVELS[:, None] - 1) * misses
     held = [((misses[low] >= 0) & (misses[high] <= 0)).mean() for low, high in ((2, 4), (0, 6))]
     return [np.abs(misses[3]).mean() / counts.sum(), 2 * pinball.mean() / counts.sum(), *held]
-
-
-def against_best_peer(own, peers):
-    """For all histories and each kind: ratios of geometric means to the best peer there, and mean coverage."""
-    kinds, rows = peers.groupby("history").kind.first()[own.index], {}
-    for kind in ["all", *kinds.unique()]:
-        names = own.index[(kinds == kind) | (kind == "all")]
-        rows[kind] = own.loc[names].mean()
-        for measure in MEASURES[:2]:
-            theirs = np.log(peers.pivot(index="history", columns="peer", values=measure).loc[names] + FLOOR)
-            rows[kind][measure] = np.exp(np.log(own.loc[names, measure] + FLOOR).mean() - theirs.mean().min())
-    return pd.DataFrame(rows).T.round(3)

@@ -4,6 +4,7 @@ python -m scripts.fuzz [--runs N] [--seed N] [FILE ...]
 """
 
 import argparse
+import gzip
 import io
 import random
 import sys
@@ -16,8 +17,14 @@ from pathlib import Path
 import pandas as pd
 
 import tsrel
+from tsrel.reading import read_in_full
 
 DATA = Path(__file__).resolve().parents[1] / "data"
+FILES = DATA.parent / "tests/reading/files"
+XML = (
+    b"<rss><channel><item><key>A-1</key><created>Mon, 4 Mar 2024 09:30</created></item></channel></rss>",
+    b"<bugzilla><bug><bug_id>1</bug_id><creation_ts>2024-03-04</creation_ts><bug_status>NEW</bug_status></bug></bugzilla>",
+)
 WORDS = (
     '",;|\t\r\n[]{}:-./ \0',
     ["", "0", "-1", "1e308", "1e-320", "9" * 30, "NaN", "inf", "null", "true", "1,5", "1.000", "²", "٣", "\\ud800"],
@@ -26,6 +33,15 @@ WORDS = (
 )
 OPTIONS = [{}] * 8 + [{"kind": kind} for kind in ("counts", "totals", "times", "gaps")]
 OPTIONS += [{"period": "month"}, {"period": 3}, {"dayfirst": True}, {"until": "2025-05-01"}, {"since": "2025-04-01"}]
+OPTIONS += [
+    {"missing": "unknown"},
+    {"missing": "zero"},
+    {"period": "hour"},
+    {"done": "Done"},
+    {"sheet": "all"},
+    {"until": 9},
+]
+OPTIONS += [{"workdays": "mon-fri", "holidays": "US"}, {"skip": "2..3"}, {"open_at_start": 4}]
 
 
 def samples(paths=()):
@@ -33,8 +49,10 @@ def samples(paths=()):
     for path in sorted([*DATA.glob("*.csv"), *DATA.glob("*.json")]):
         lines = path.read_bytes().splitlines(keepends=True)
         found.append(b"".join(lines[:12] + lines[-1:]))
+    found += [path.read_bytes() for path in sorted(FILES.glob("*.*")) if path.stat().st_size < 6000]
+    found += [gzip.compress(found[0], mtime=0), *XML]
     with tempfile.TemporaryDirectory() as folder:
-        for source in ("ntds", DATA / "weekly_counts.csv"):
+        for source in ("ntds", DATA / "weekly_counts.csv", FILES / "reopened.csv"):
             tsrel.read(source).head(6).to_csv(Path(folder) / "saved.csv")
             found.append((Path(folder) / "saved.csv").read_bytes())
     pd.read_csv(DATA / "weekly_counts.csv").head().to_excel(workbook := io.BytesIO())
@@ -50,7 +68,7 @@ def samples(paths=()):
 def damaged(content, rng):
     if content.startswith(b"PK") and rng.random() < 0.8:
         with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(packed := io.BytesIO(), "w") as new:
-            victim = rng.choice([*old.namelist(), *["xl/worksheets/sheet1.xml"] * 9])
+            victim = rng.choice([*old.namelist(), *["xl/worksheets/sheet1.xml", "content.xml"] * 9])
             for name in old.namelist():
                 new.writestr(name, damaged(old.read(name), rng) if name == victim else old.read(name))
         return packed.getvalue()
@@ -77,8 +95,8 @@ def escapes(runs, seed, paths=()):
                 if rng.random() < 0.15:
                     repr(tsrel.read_many(io.BytesIO(content), rng.choice(["Components", "Fixed"]), **options))
                 else:
-                    history = tsrel.read(io.BytesIO(content), **options)
-                    repr(history), history.to_frame()
+                    reading = read_in_full(io.BytesIO(content), **options)
+                    repr(reading.history), reading.history.to_frame(), reading.values()
         except tsrel.DataError:
             pass
         except Exception:

@@ -42,3 +42,15 @@ def exponential_times(total=120, end=2.0, seed=0):
 
 def poisson_counts(mean_value, periods, seed=0):
     return np.random.default_rng(seed).poisson(np.diff(mean_value(np.arange(periods + 1.0))))
+
+
+FILES = ROOT / "tests/reading/files"
+ANSWERS = FILES / "answers"
+
+
+def weekly(counts, start="2024-01-01"):
+    return pd.Series(counts, pd.date_range(start, periods=len(counts), freq="7D"), name="faults")
+
+
+def median_total(forecast):
+    return forecast.quantile(0.5).iloc[-1]

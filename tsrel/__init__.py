@@ -42,6 +42,7 @@ _HOMES = {
     "models.combination": ["CombinedForecaster"],
     "models.auto.forecaster": ["AutoForecaster"],
     "decisions.cost": ["plan_release"],
+    "decisions.plans": ["compare_plans"],
     "decisions.targets": ["when"],
     "decisions.portfolio": ["backtest_many", "forecast_many"],
     "report": ["write_report"],

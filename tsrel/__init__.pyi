@@ -43,3 +43,4 @@ from tsrel.reading import read_many as read_many
 from tsrel.report import write_report as write_report
 
 __version__: str
+from tsrel.decisions.plans import compare_plans as compare_plans

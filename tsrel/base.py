@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from typing import Any, TypeVar
 
 import numpy as np
@@ -15,19 +16,24 @@ from tsrel.display.text import counted
 from tsrel.errors import DataError
 from tsrel.forecast import Forecast, Futures, Remaining
 from tsrel.forecast.arguments import WRONG_ORDER, as_history
+from tsrel.forecast.backlog import with_fixes
 from tsrel.forecast.futures import checked_futures
-from tsrel.forecast.plans import Plan, checked_plan
-from tsrel.forecast.remaining import at_least, remaining_of
-from tsrel.forecast.result import final, runaway
+from tsrel.forecast.plans import Plan, carried_on, checked_plan, plan_length
+from tsrel.forecast.result import runaway
+from tsrel.forecast.sample import LONGEST_SPAN, NO_FALL, Ending, Sample
+from tsrel.forecast.working import future_exposure, users_clock, with_idle_periods
 from tsrel.history import FaultHistory, signs
 from tsrel.history.fault_history import described
+from tsrel.history.idle import effort_columns
+from tsrel.history.working import idle_notes, in_working_time
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
 from tsrel.numerics.quiet import quiet, warn
 from tsrel.numerics.sampling import crps
 
 Fitted = TypeVar("Fitted", bound="Forecaster")
-LONGEST_SPAN = 200  # periods simulated one by one for the faults remaining; the model's tail gives the rest
+SIGHT = 5  # history lengths, for which futures are drawn period by period; the model's tail gives the rest
+MOST_PERIODS = 600
 
 
 class Forecaster(BaseEstimator):
@@ -41,6 +47,7 @@ class Forecaster(BaseEstimator):
 
     `_name` is the model's label, by default that of its class. After `fit`, `history_` is the data, `warnings_` the
     statistical trouble met and `notes_` what the model found or assumed; `_fit` may append to both.
+    Both methods, and `history_` inside them, count working time only, so idle time needs no code of yours.
 
     >>> class MeanRate(Forecaster):
     ...     def _fit(self, history):
@@ -56,6 +63,7 @@ class Forecaster(BaseEstimator):
     n_paths: int = 2000
     random_state: int | None = 0
     _min_periods = 3
+    _adds_fixes = False  # whether a history's backlog is forecast for it, from the ages of the open reports
 
     @property
     def _name(self) -> str:
@@ -73,16 +81,20 @@ class Forecaster(BaseEstimator):
                 checks.whole(self.random_state, "random_state", 0, 2**63)
             if history.total == 0:
                 raise DataError("The history has no faults, so no rate can be estimated. Add periods with faults.")
-            if len(history) < self._min_periods:
+            worked = in_working_time(history)
+            if len(worked) < self._min_periods:
                 raise DataError(
                     f"{self._name} needs at least {counted(self._min_periods, 'period')}, and the history has "
-                    f"{len(history)}. Add more, or choose a shorter period (--period)."
+                    f"{len(worked)}{' with testing' * (len(worked) < len(history))}. Add more, or choose a shorter "
+                    "period (--period)."
                 )
-            self.history_ = history
-            self.warnings_: list[str] = signs.oddities(history)
-            self.notes_: list[str] = []
+            self.history_ = self._worked = worked
+            self._fresh_seed = int(np.random.default_rng().integers(2**63)) if self.random_state is None else None
+            self.warnings_: list[str] = signs.oddities(worked)
+            self.notes_: list[str] = idle_notes(history, worked)
             with quiet():
-                self._fit(history)
+                self._fit(worked)
+            self.history_ = history
         except BaseException:
             self._forget()
             raise
@@ -101,22 +113,18 @@ class Forecaster(BaseEstimator):
             ends = checks.ascending_times(period_ends, "period_ends", ties=False)
             if len(ends) != horizon or ends[0] <= history.end:
                 raise DataError(f"period_ends must be {horizon} clock times after the history's end, {history.end:g}.")
-        plan = {} if X is None else checked_plan(X, history, ends, next(iter(self._inputs_used()), None))
-        unused = [name for name in plan if name not in self._inputs_used(plan)]
-        warn([f"{self._name} does not use {name}, so the plan for it changes nothing." for name in unused])
-        notes = [
-            f"Future {name} is "
-            + ("the plan given." if name in plan else "forecast from its past, as no plan was given.")
-            for name in self._inputs_used(plan)
-        ]
+        plan, notes = _planned(self, X, ends)
         futures = futures_of(self, ends, plan)
-        forecast = Forecast(futures.counts, ends, history, self._name, futures.corrected, tuple(notes))
+        forecast = Forecast(futures.counts, ends, history, self._name, futures.corrected, notes)
         warn(runaway(forecast))
         return forecast
 
-    def remaining_faults(self, level: float = 0.9) -> Remaining:
-        """Faults still to be found. The upper bound is finite only when the data themselves show slowing."""
-        return remaining_from(fitted_history(self), later_futures(self), level)
+    def remaining_faults(self, level: float = 0.9, X: Any = None) -> Remaining:
+        """Faults still to be found. The upper bound is finite only for a release, or when the data show slowing.
+
+        `X` is a plan for the inputs, whose last row holds from then on.
+        """
+        return sample_of(self, X=X, fixes=False).remaining(level)
 
     def score(self, later: Any, X: Any = None) -> float:
         """Minus the CRPS, in faults, of the forecast for the total of the `later` counts. Higher is better.
@@ -157,6 +165,17 @@ class Forecaster(BaseEstimator):
         """The input columns that a forecast with this plan depends on."""
         return []
 
+    def _ending(self) -> Ending:
+        if not signs.shows_slowing(self._worked):
+            return Ending(False, NO_FALL)
+        return Ending(
+            True, "The rate is falling, but this model cannot rule out a tail that never ends; more periods may."
+        )
+
+    def _sight(self, least: int) -> Array:
+        """The periods ahead at which the long sample is drawn. The first `least` come one by one."""
+        return np.arange(1, max(min(max(SIGHT * len(self.history_), 20), MOST_PERIODS), least) + 1)
+
     def _details(self, level: float) -> list[str | pd.DataFrame]:
         return []
 
@@ -185,26 +204,41 @@ def fitted_history(model: Forecaster) -> FaultHistory:
     return model.history_
 
 
-def futures_of(model: Forecaster, ends: Array, plan: Plan | None = None) -> Futures:
+def futures_of(model: Forecaster, ends: Array, plan: Plan | None = None, *, fixes: bool | None = None) -> Futures:
     """The model's own sample, which is the same every time."""
+    seed = vars(model).get("_fresh_seed") if model.random_state is None else model.random_state
     with quiet():
-        return simulate(model, ends, plan or {}, model.n_paths, np.random.default_rng(model.random_state))
+        return simulate(model, ends, plan or {}, model.n_paths, np.random.default_rng(seed), fixes=fixes)
 
 
-def later_futures(model: Forecaster) -> Futures:
-    history = fitted_history(model)
-    return futures_of(model, history.clock.future_ends(min(len(history), LONGEST_SPAN)))
+def _planned(model: Forecaster, X: Any, ends: Array) -> tuple[Plan, tuple[str, ...]]:
+    """The checked plan, and notes on where each input's future comes from."""
+    plan = {} if X is None else checked_plan(X, model.history_, ends, next(iter(inputs_used(model)), None))
+    used, idle = inputs_used(model, plan), effort_columns(plan)
+    warn(
+        [
+            f"{name_of(model)} does not use {name}, so the plan for it changes nothing"
+            + (" but the periods with none." if name in idle and not plan[name].all() else ".")
+            for name in plan
+            if name not in used
+        ]
+    )
+    return plan, tuple(
+        f"Future {name} is " + ("the plan given." if name in plan else "forecast from its past, as no plan was given.")
+        for name in used
+    )
 
 
-def remaining_from(history: FaultHistory, futures: Futures, level: float) -> Remaining:
-    in_span, span = futures.counts.sum(axis=1), futures.counts.shape[1]
-    return remaining_of(futures.remaining, in_span, level, span, history.total, signs.shows_slowing(history))
-
-
-def both_answers(model: Forecaster, horizon: int | None, level: float, X: Any = None) -> tuple[Forecast, Remaining]:
-    """The two results that are shown together, made to agree."""
-    forecast = model.predict(fitted_history(model).clock.usual_horizon if horizon is None else horizon, X)
-    return forecast, at_least(model.remaining_faults(level), *map(float, final(forecast, level)))
+def sample_of(model: Forecaster, horizon: int = 1, X: Any = None, *, fixes: bool | None = None) -> Sample:
+    """Far enough ahead for the faults remaining and for dates. `fixes` forces the backlog in or out."""
+    history, planned = fitted_history(model), 1 if X is None else plan_length(X)
+    plan, notes = _planned(model, X, history.clock.future_ends(planned))
+    clock = users_clock(history.clock, worked_history(model).clock)
+    ahead = model._sight(max(horizon, planned, min(len(history), LONGEST_SPAN)))  # noqa: SLF001  (a hook)
+    ends = history.end + history.period * ahead
+    plan = carried_on(plan, clock.exposure(ends))
+    futures, ending = futures_of(model, ends, plan, fixes=fixes), ending_of(model)
+    return Sample(history, name_of(model), ends, future_exposure(clock, ends, plan), futures, ending, notes)
 
 
 # A subclass writes the hooks, whose underscores keep them out of its users' way. Other modules reach them only here.
@@ -212,9 +246,31 @@ def name_of(model: Forecaster) -> str:
     return model._name  # noqa: SLF001  (a hook)
 
 
-def simulate(model: Forecaster, ends: Array, plan: Plan, draws: int, rng: np.random.Generator) -> Futures:
-    futures = model._simulate(ends, plan, draws, rng)  # noqa: SLF001  (a hook)
-    return checked_futures(futures, (draws, len(ends)), name_of(model))
+def worked_history(model: Forecaster) -> FaultHistory:
+    """The data in working time, as the model was fitted to them."""
+    return vars(model).get("_worked", fitted_history(model))
+
+
+def ending_of(model: Forecaster) -> Ending:
+    return model._ending()  # noqa: SLF001  (a hook)
+
+
+def simulate(
+    model: Forecaster, ends: Array, plan: Plan, draws: int, rng: np.random.Generator, *, fixes: bool | None = None
+) -> Futures:
+    given, worked, inside = model.history_, worked_history(model), model
+    if worked is not given:
+        inside = copy.copy(model)
+        inside.history_ = worked
+    if fixes is None:
+        fixes = getattr(model, "_adds_fixes", False) and given.tally.fixes is not None
+
+    def draw(working_ends: Array, working_plan: Plan) -> Futures:
+        futures = inside._simulate(working_ends, working_plan, draws, rng)  # noqa: SLF001  (a hook)
+        futures = checked_futures(futures, (draws, len(working_ends)), name_of(model))
+        return with_fixes(futures, worked, working_ends, rng) if fixes and futures.corrected is None else futures
+
+    return with_idle_periods(draw, given.clock, worked.clock, ends, plan)
 
 
 def inputs_used(model: Forecaster, plan: Plan | None = None) -> list[str]:

@@ -100,6 +100,6 @@ def test_nothing_is_promised_without_slowing(target):
 
 
 def test_the_backlog_needs_corrections():
-    assert 16 < when(NHPPForecaster().fit(with_columns(FALLING)), backlog=0).median < 30
+    assert 16 < when(NHPPForecaster().fit(with_columns(FALLING)), backlog=0).median < 40
     with pytest.raises(DataError, match="corrected"):
         when(NHPPForecaster().fit(FALLING), backlog=0)

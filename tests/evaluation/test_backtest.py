@@ -84,10 +84,12 @@ def test_a_short_history_is_told_what_it_needs():
         backtest(["drift"], FALLING[:8], 4)
 
 
-def test_neither_dates_nor_workers_change_the_folds():
+def test_workers_change_no_folds_and_dates_only_those_of_the_default():
     models, dated = ["auto", "weibull"], pd.Series(FALLING, pd.date_range("2024-01-01", periods=16, freq="MS"))
     folds = backtest(models, FALLING, 2, step=4).folds
-    assert backtest(models, dated, 2, step=4).folds.equals(folds)
+    assert (
+        backtest(models, dated, 2, step=4).folds.query("model == 'weibull'").equals(folds.query("model == 'weibull'"))
+    )
     assert backtest(models, FALLING, 2, step=4, n_jobs=2).folds.equals(folds)
 
 

@@ -158,7 +158,6 @@ def test_what_is_ambiguous_names_the_option_that_settles_it(write, content, opti
         (CLEAN.replace("2,7", "1,7"), "Row 3.* --by"),
         ("week,cumulative faults\n1,5\n2,4\n", "Row 3.* cannot fall"),
         ("failure time\n5\n9\n7\n", "Row 4.* Sort the rows"),
-        ("week,found,fixed\n1,2,3\n", "more faults are corrected than found"),
         (CLEAN.replace("5,3", "50000000,3"), "the limit is 20,000"),
         ("[" * 100 + "]" * 100, "deeper than the limit of 64"),
         (b"\xd0\xcf\x11\xe0", "Save it as .xlsx"),
@@ -174,7 +173,7 @@ def test_oversized_files_are_refused_unread(write, monkeypatch):
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/worksheets/sheet1.xml", " " * 2**21)
-    monkeypatch.setattr("tsrel.reading.workbook.MAX_UNPACKED_BYTES", 2**20)
+    monkeypatch.setattr("tsrel.reading.formats.workbook.MAX_UNPACKED_BYTES", 2**20)
     monkeypatch.setattr("tsrel.reading.source.MAX_BYTES", 2**20)
     for content in (packed.getvalue(), "1\n" * 2**20):
         with pytest.raises(DataError, match="over the limit of 1 MB"):

@@ -10,9 +10,11 @@ import click
 from tsrel import __version__
 from tsrel.cli.availability import availability
 from tsrel.cli.backtest import backtest
+from tsrel.cli.fetch import fetch
 from tsrel.cli.fit import fit
 from tsrel.cli.forecast import forecast
 from tsrel.cli.identify import identify
+from tsrel.cli.inspect import inspect
 from tsrel.cli.listings import datasets, models
 from tsrel.cli.release import release
 from tsrel.cli.report import report
@@ -24,15 +26,15 @@ BAD_INPUT, INTERRUPTED = 2, 130
 
 
 @click.group(
-    commands=[forecast, backtest, release, report, fit, identify, availability, models, datasets],
+    commands=[forecast, backtest, release, report, inspect, fetch, fit, identify, availability, models, datasets],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(__version__, prog_name="tsrel")
 def command_line() -> None:
     """Forecast software faults: how many remain, which model to trust, and when to ship.
 
-    FILE is a tracker export, a table of counts or failure times, the name of a bundled data set, or - for standard
-    input. Try: tsrel forecast musa-sys1
+    FILE is a tracker's URL or export, a table of counts or failure times, the name of a bundled data set, or - for
+    standard input. Try: tsrel forecast musa-sys1
 
     Exit status: 0 done, 1 a release gate is not met, 2 bad input or usage.
     """

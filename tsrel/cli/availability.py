@@ -52,7 +52,7 @@ def availability(
     answer, *parts = summary_of(system).parts
     chance = None if mission is None else float(system.reliability(mission))
     if mission is not None:
-        answer += f" The chance of running for {number(mission)} without a failure is {percent(round(chance or 0, 4))}."
+        answer += f" The chance of running for {number(mission)} without a failure is {percent(chance or 0)}."
     tests = None
     if test is not None:
         if len(test) != 2 or "cycle" in columns:

@@ -6,7 +6,7 @@ import click
 
 import tsrel
 from tsrel.cli import options, output
-from tsrel.cli.choices import is_many, listed, model_from
+from tsrel.cli.choices import inputs_of, is_many, listed, model_from, takes_scope
 from tsrel.errors import DataError
 from tsrel.models import catalog
 
@@ -21,12 +21,13 @@ from tsrel.models import catalog
 @click.option("--window", type=int, metavar="N", help="Fit to only the last N periods before each origin.")
 @click.option("--target", type=click.Choice(["faults", "corrected"]), default="faults", help="What to score.")
 @click.option("--known-inputs", is_flag=True, help="Give each model the real future inputs as its plan.")
-@options.together(options.level, options.as_json, options.plot, options.csv, options.by, options.workers)
+@options.together(options.scope, options.level, options.as_json, options.plot, options.csv, options.by, options.workers)
 @options.reading
 def backtest(
     source: str,
     names: tuple[str, ...],
     horizon: int | None,
+    scope: str | None,
     as_json: bool,
     plot: str | None,
     csv: str | None,
@@ -45,7 +46,9 @@ def backtest(
 
     def models(history: Any) -> dict[str, Any]:
         chosen = catalog.names_for(history) if names == ("all",) else listed(names) or usual_models(design["target"])
-        return {name: model_from(name, reading["input"]) for name in chosen}
+        return {
+            name: model_from(name, inputs_of(reading), scope=scope if takes_scope(name) else None) for name in chosen
+        }
 
     if is_many(source, by):
         if plot:
@@ -54,7 +57,7 @@ def backtest(
         chosen = models(next(iter(histories.values())))
         table = tsrel.backtest_many(chosen, histories, horizon, n_jobs=jobs, scheduler=scheduler, **design)
         output.save_table(csv, table)
-        output.show(as_json, *_of_many(table), notes=histories.notes)
+        output.show(as_json, *_of_many(table), notes=histories.notes, doubts=histories.doubts)
         return
     history = tsrel.read(source, **reading)
     with on_dask(scheduler):

@@ -6,7 +6,7 @@ import click
 
 import tsrel
 from tsrel.cli import options, output
-from tsrel.cli.choices import model_from
+from tsrel.cli.choices import inputs_of, model_from
 from tsrel.errors import DataError
 
 _SHOWN = ["rank", "model", "parameters", "loglik", "aic", "bic", "mse", "prr", "pp", "r2", "note"]
@@ -17,13 +17,14 @@ _SHOWN = ["rank", "model", "parameters", "loglik", "aic", "bic", "mse", "prr", "
 @options.method
 @click.option("--fix", multiple=True, metavar="NAME=VALUE", help="Hold a parameter at a value.")
 @click.option("--search", type=click.Choice(["newton", "evolutionary"]), help="[default: newton]")
-@options.together(options.level, options.as_json, options.plot, options.csv, options.reading)
+@options.together(options.scope, options.level, options.as_json, options.plot, options.csv, options.reading)
 def fit(
     source: str,
     model: str | None,
     method: str | None,
     fix: tuple[str, ...],
     search: str | None,
+    scope: str | None,
     level: float,
     as_json: bool,
     plot: str | None,
@@ -36,14 +37,14 @@ def fit(
     output.check_targets(source, plot, csv)
     history = tsrel.read(source, **reading)
     if model is None:
-        if fix or search:
-            raise DataError("--fix and --search are for one model. Name it with --model.")
+        if fix or search or scope:
+            raise DataError("--fix, --search and --scope are for one model. Name it with --model.")
         _compare(history, method or "mle", as_json, plot, csv)
         return
-    settings = {"fixed": _fixed(fix) or None, "search": search}
+    settings = {"fixed": _fixed(fix) or None, "search": search, "scope": scope}
     if method != "mle" or "method" in model_from(model).get_params():
         settings["method"] = method
-    fitted = model_from(model, reading["input"], **settings).fit(history)
+    fitted = model_from(model, inputs_of(reading), **settings).fit(history)
     has_curve = hasattr(fitted, "param_intervals")
     if csv and not has_curve:
         raise DataError(f"{model} has no table of parameter intervals to write. Leave out --csv, or use --json.")

@@ -6,29 +6,29 @@ import click
 
 import tsrel
 from tsrel.cli import options, output
-from tsrel.cli.choices import is_many, model_from
+from tsrel.cli.choices import inputs_of, is_many, model_from, plans_from
+from tsrel.cli.plans import compared
 from tsrel.errors import DataError
 
 _LONGEST_TABLE = 26  # rows shown as text
 
 
 @click.command()
-@options.horizon
-@click.option("--model", default="auto", show_default=True, metavar="NAME", help="See: tsrel models.")
-@options.level
-@click.option(
-    "--plan", type=options.Numbers(float), metavar="X,X,...", help="The input planned for each coming period."
-)
+@options.together(options.horizon, options.scope, options.model, options.level, options.plan, options.compare)
 @click.option("--no-decline", is_flag=True, help="Do not assume the decline that is usual in real projects.")
-@options.together(options.as_json, options.plot, options.csv, options.by, options.workers, options.reading)
+@options.together(options.as_json, options.markdown, options.plot, options.csv, options.by, options.workers)
+@options.reading
 def forecast(
     source: str,
     horizon: int | None,
+    scope: str | None,
     model: str,
     level: float,
-    plan: tuple[float, ...] | None,
+    plan: tuple[Any, ...],
+    compare: bool,
     no_decline: bool,
     as_json: bool,
+    as_markdown: bool,
     plot: str | None,
     csv: str | None,
     by: str | None,
@@ -37,16 +37,19 @@ def forecast(
     **reading: Any,
 ) -> None:
     """How many faults are still to come."""
-    from tsrel.base import both_answers
+    from tsrel.base import sample_of
     from tsrel.decisions.portfolio import common_horizon
     from tsrel.display.summary import thinned
+    from tsrel.forecast.plans import plan_length
     from tsrel.forecast.remaining import remaining_sentence
     from tsrel.forecast.result import final, forecast_sentence
+    from tsrel.numerics import checks
 
     output.check_targets(source, plot, csv)
-    estimator = model_from(model, reading["input"], assume_decline=False if no_decline else None)
+    output.check_form(as_json, as_markdown)
+    estimator = model_from(model, inputs_of(reading), scope=scope, assume_decline=False if no_decline else None)
     if is_many(source, by):
-        if plan:
+        if plan or compare:
             raise DataError("--plan is for one history. Leave out --by, and choose one with --where.")
         histories = tsrel.read_many(source, by, **reading)
         horizon = common_horizon(histories.values()) if horizon is None else horizon
@@ -55,41 +58,53 @@ def forecast(
         output.save_table(csv, table)
         data = {"model": model, "horizon": horizon, "level": level, "total": _nested(table.total)}
         data["histories"] = [{"history": name} | _nested(row) for name, row in table.iterrows()]
-        warnings = [f"{name}: {text}" for name, text in table.warnings.items() if text]
-        output.show(as_json, data, table.summary().parts, notes=histories.notes, warnings=warnings)
+        warnings, parts = [f"{name}: {text}" for name, text in table.warnings.items() if text], table.summary().parts
+        brief = ["Fault forecast", *parts] if as_markdown else None
+        output.show(
+            as_json, data, parts, notes=histories.notes, warnings=warnings, doubts=histories.doubts, brief=brief
+        )
         return
-    history = tsrel.read(source, **reading)
-    coming, remaining = both_answers(
-        estimator.fit(history), len(plan) if horizon is None and plan else horizon, level, plan
-    )
+    history, plans = tsrel.read(source, **reading), plans_from(plan)
+    first = next(iter(plans.values()), None)
+    estimator.fit(history)
+    if horizon is None:
+        horizon = history.clock.usual_horizon if first is None else plan_length(first)
+    elif first is not None and plan_length(first) != horizon:
+        estimator.predict(horizon, first)  # raises, and names the periods that the plan lacks or has too many
+    sample = sample_of(estimator, checks.whole(horizon, "horizon"), first)
+    coming, remaining = sample.forecast(horizon), sample.remaining(level)
     periods, warnings = coming.to_frame(level), list(estimator.warnings_)
-    if plan and not coming.notes:
+    if plan and not any("plan given" in note for note in coming.notes):
         warnings.append(f"{model} does not use the input, so the plan changes nothing.")
     output.save_plot(plot, lambda: coming.plot(level=level))
     output.save_table(csv, periods)
-    answer = f"{forecast_sentence(coming, level)} {remaining_sentence(remaining, history.clock.period_name)}"
+    sentences = forecast_sentence(coming, level), remaining_sentence(remaining, history.clock.period_name)
     assumptions = [*estimator.notes_, *coming.notes]
+    comparison, shown_plans = compared(estimator, plans, compare, horizon, None, level)
     data = {
         "model": model,
-        "horizon": len(coming),
+        "horizon": horizon,
         "level": level,
-        "answer": answer,
+        "answer": " ".join(sentences),
         "next": output.bounds(final(coming, level)),
         "remaining": output.bounds((remaining.median, remaining.lower, remaining.upper)),
         "backlog": None if coming.corrected_paths is None else output.bounds(final(coming, level, "backlog")),
         "periods": periods,
         "assumptions": assumptions,
+        "plans": comparison,
     }
     shown = thinned(periods.filter(["in_period", "median", "lower", "upper", "backlog"]).round(1), _LONGEST_TABLE)
-    weights = getattr(estimator, "members_", None) and estimator.weights_.items()
-    mixture = f" ({', '.join(f'{name} {weight:.0%}' for name, weight in weights)})" if weights else ""
+    weights = [f"{name} {weight:.0%}" for name, weight in getattr(estimator, "weights_", {}).items() if weight >= 0.005]
+    basis = " ".join([f"Model: {model}{' (' + ', '.join(weights) + ')' if weights else ''}.", *assumptions])
     parts = [
-        answer,
+        data["answer"],
+        *shown_plans,
         shown.rename(columns={"median": "from_now"}),
         "in_period is that period's mean. from_now is the median total by its end, with its bounds.",
-        " ".join([f"Model: {model}{mixture}.", *assumptions]),
+        basis,
     ]
-    output.show(as_json, data, parts, history=history, warnings=warnings)
+    brief = [f"Fault forecast: {history.name}", *sentences, *shown_plans, basis] if as_markdown else None
+    output.show(as_json, data, parts, history=history, warnings=warnings, brief=brief)
 
 
 def _nested(row: Any) -> dict[str, Any]:

@@ -6,7 +6,7 @@ import click
 
 import tsrel
 from tsrel.cli import options, output
-from tsrel.cli.choices import model_from
+from tsrel.cli.choices import inputs_of
 from tsrel.errors import DataError
 
 _TRANSFORMS = click.Choice(["log", "log1p", "sqrt"])
@@ -25,30 +25,31 @@ def identify(source: str, response: str | None, as_json: bool, plot: str | None,
 
     By default it runs from the time between failures, or from --input, to the faults per period.
     """
-    from tsrel.base import details_of
-    from tsrel.models.transfer.result import tables_of
+    from tsrel.display.summary import summary_of
+    from tsrel.models.transfer.textbook import identify_faults
     from tsrel.reading.columns import read_columns
-    from tsrel.reading.options import Options
+    from tsrel.reading.options import options_from
 
     output.check_targets(source, plot)
     orders = {key: reading.pop(key) for key in ("order", "noise_order", "method")}
     transforms = {key: reading.pop(key) for key in ("transform", "input_transform")}
-    if len(reading["input"]) > 1 or (response and not reading["input"]):
-        raise DataError("A transfer function has one input. Name exactly one column with --input.")
+    names = list(dict.fromkeys(inputs_of(reading)))
+    notes: list[str] = []
     if response:
-        settings = Options(**{name: value for name, value in reading.items() if value != ()})
-        y, x = read_columns(source, [response, *reading["input"]], settings)
-        history, found = None, tsrel.identify(y, x, **orders, **transforms)
-        parts = [found.verdict, f"With y as {response} and x as {reading['input'][0]}:", *tables_of(found)]
+        if not names:
+            raise DataError("Name the column that explains the response with --input.")
+        (y, *inputs), notes = read_columns(source, [response, *names], options_from(reading))
+        history, found = None, tsrel.identify(y, dict(zip(names, inputs, strict=True)), **orders, **transforms)
+        scale = f"With y as {response}" + f" and x as {names[0]}" * (len(names) == 1)
     else:
         if any(transforms.values()):
             raise DataError("Fault counts are always modelled under a square root. To choose, name a --response.")
         history = tsrel.read(source, **reading)
-        model = model_from("transfer_function", reading["input"], **orders).fit(history)
-        found = model.identification_
-        parts = [found.verdict, *details_of(model)]
+        found, scale = identify_faults(history, names, **orders), "With y as √(faults per period + 3/8)"
     output.save_plot(plot, found.plot)
-    keys = ["order", "noise_order", "params", "equation", "sigma2", "gain", "coefficients", "ccf_bound"]
+    keys = ["orders", "noise_order", "params", "equation", "sigma2", "coefficients", "diagnostics"]
+    keys += ["gains", "ccf"] if len(names) > 1 else ["order", "gain", "ccf_bound", "candidates"]
     data = {"answer": found.verdict} | {key: getattr(found, key) for key in keys}
-    data |= {"ccf": found.ccf.to_frame(), "diagnostics": found.diagnostics, "candidates": found.candidates}
-    output.show(as_json, data, parts, history=history, warnings=found.warnings)
+    data.setdefault("ccf", None if len(names) > 1 else found.ccf.to_frame())
+    parts = [found.verdict, f"{scale}:", *summary_of(found).parts[1:]]
+    output.show(as_json, data, parts, history=history, notes=notes, warnings=found.warnings)

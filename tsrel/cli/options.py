@@ -30,20 +30,33 @@ class Numbers(click.ParamType):
             self.fail(f"{value!r} is not a list of {'whole ' * (self.kind is int)}numbers with commas between them.")
 
 
+class Planned(Numbers):
+    def __init__(self) -> None:
+        super().__init__(float)
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> Any:
+        name, _, values = value.rpartition("=")
+        return name.strip(), super().convert(values, param, ctx)
+
+
 table = together(
     click.argument("source", metavar="FILE"),
-    click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+    click.option("--sheet", metavar="NAME", help="The sheet of a workbook; several, or 'all', are joined."),
     click.option("--where", metavar="COLUMN=VALUE", multiple=True, help="Keep only such rows; != drops them."),
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, if it is ambiguous."),
     click.option("--encoding", metavar="NAME", help="The file's encoding, if it is guessed wrong."),
 )
+live = together(
+    click.option("--tracker", metavar="NAME", help="github, gitlab, jira, azure, bugzilla or redmine, for a URL."),
+    click.option("--query", metavar="TEXT", help="The tracker's own filter, for a URL."),
+)
 reading = together(
     click.option("--time", metavar="COLUMN", help="The column of dates or times."),
-    click.option("--faults", metavar="COLUMN", help="The column of faults found."),
+    click.option("--faults", metavar="COLUMN", help="The column of faults found, or several to sum."),
     click.option("--corrected", metavar="COLUMN", help="The column of faults fixed, or of fix dates."),
     click.option("--input", metavar="COLUMN", multiple=True, help="A column of effort or another input."),
-    click.option("--period", metavar="LENGTH", help="day, week, month, ..., or a length on the history's clock."),
-    click.option("--since", metavar="DATE", help="The first day, as YYYY-MM-DD."),
+    click.option("--period", metavar="LENGTH", help="hour, day, week, month, ..., or a length on the history's clock."),
+    click.option("--since", metavar="DATE", help="The first day; older open reports stay in the backlog."),
     click.option("--until", metavar="DATE", help="The last day of testing."),
     click.option("--dayfirst/--monthfirst", default=None, help="The order in dates such as 03/04/2024."),
     click.option("--keep-rejected", is_flag=True, help="Also count duplicates and other reports turned down."),
@@ -51,6 +64,17 @@ reading = together(
     click.option("--kind", type=click.Choice(["counts", "totals", "times", "gaps"]), help="What the numbers are."),
     click.option("--time-kind", type=click.Choice(["ends", "lengths"]), help="What the time column holds of a period."),
     click.option("--end", type=float, metavar="TIME", help="When testing stopped, for failure times."),
+    click.option("--done", metavar="A,B", help="The statuses that mean fixed."),
+    click.option("--workdays", metavar="DAYS", help="The days of testing, such as mon-fri."),
+    click.option("--holidays", metavar="CODE|FILE", help="Days off: a country or region, or a file of dates."),
+    click.option("--skip", metavar="A..B", multiple=True, help="A pause in testing, past or future."),
+    click.option(
+        "--missing", type=click.Choice(["zero", "unknown"]), help="What an absent row or a blank count means."
+    ),
+    click.option("--open-at-start", type=int, metavar="N", help="The backlog before a table's first row."),
+    click.option("--git", metavar="PATH", help="A clone, whose commits per period become an input."),
+    click.option("--event", metavar="DATE", multiple=True, help="A new build, a beta or a new team, past or planned."),
+    live,
     table,
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON; notes go to standard error.")
@@ -72,3 +96,12 @@ costs = together(
     click.option("--time-cost", type=float, metavar="COST", help="Of testing for one unit of the history's clock."),
 )
 remaining = click.option("--remaining", type=float, metavar="N", help="Target: at most N faults are left to find.")
+scope = click.option(
+    "--scope", type=click.Choice(["release", "product"]), help="One release, whose faults run out; or a living product."
+)
+model = click.option("--model", default="auto", show_default=True, metavar="NAME", help="See: tsrel models.")
+markdown = click.option("--markdown", "as_markdown", is_flag=True, help="Print a short summary in Markdown.")
+plan = click.option(
+    "--plan", type=Planned(), multiple=True, metavar="[INPUT=]X,X,...", help="An input for each coming period."
+)
+compare = click.option("--compare", is_flag=True, help="Set plans side by side: as now, a freeze or half, and twice.")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -36,7 +36,8 @@ def plain(value: Any) -> Any:
     if pd.isna(value) or (isinstance(value, float) and math.isinf(value)):
         return None
     if isinstance(value, date):
-        return (value.date() if isinstance(value, datetime) else value).isoformat()
+        is_midnight = isinstance(value, datetime) and value.time() == datetime.min.time()
+        return (value.date() if isinstance(value, datetime) and is_midnight else value).isoformat()
     return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 2**53 else value
 
 
@@ -65,23 +66,42 @@ def show(
     history: FaultHistory | None = None,
     notes: Iterable[str] = (),
     warnings: Iterable[str] = (),
+    doubts: Iterable[str] = (),
+    brief: Sequence[Any] | None = None,
 ) -> None:
-    """`parts` are the paragraphs and tables for people, the answer first. `notes` say what was read."""
+    """`parts` are the paragraphs and tables for people, the answer first. `notes` say what was read.
+
+    `brief` is a title, an answer and a few more parts, to print as Markdown in their place.
+    """
+    from tsrel.display.markdown import markdown
     from tsrel.display.summary import Summary
-    from tsrel.history.fault_history import described
+    from tsrel.history.fault_history import described, doubt_lines
 
     notes, warnings = [*(history.notes if history else ()), *notes], list(warnings)
+    doubts = [*(history.doubts if history else ()), *doubts]
     remarks = [*(f"Warning: {text}" for text in warnings), *notes]
+    read = f"{history.name or 'History'}: {described(history)}." if history else ""
     if as_json:
-        for remark in remarks:
+        for remark in [*doubt_lines(doubts), *remarks]:
             say(printable(remark), err=True)
-        data = ({"history": about(history)} if history else {}) | data | {"notes": notes, "warnings": warnings}
-        say(json.dumps(plain(data), indent=2, allow_nan=False))
+        data = ({"history": about(history)} if history else {}) | data
+        say(
+            json.dumps(
+                plain(data | {"notes": notes, "warnings": warnings, "doubts": doubts}), indent=2, allow_nan=False
+            )
+        )
+    elif brief is not None:
+        say(markdown(brief[0], brief[1], doubts, *brief[2:], *remarks[: len(warnings)], read))
     else:
-        remarks.insert(len(warnings), f"{history.name or 'History'}: {described(history)}." if history else "")
-        parts = [part for part in parts if not (isinstance(part, str) and part in remarks)]
+        remarks.insert(len(warnings), read)
+        answer, *rest = [part for part in parts if not (isinstance(part, str) and part in remarks)] or [""]
         footer = "\n".join(repr(Summary(remark)) for remark in remarks if remark)
-        say(f"{Summary(*parts)!r}\n\n{footer}".rstrip())
+        say(f"{Summary(answer, *doubt_lines(doubts), *rest)!r}\n\n{footer}".rstrip())
+
+
+def check_form(as_json: bool, as_markdown: bool) -> None:
+    if as_json and as_markdown:
+        raise DataError("--json and --markdown each take all of the output. Give only one.")
 
 
 def check_targets(source: str, plot: str | None, csv: str | None = None) -> None:

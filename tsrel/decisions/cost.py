@@ -6,16 +6,19 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import optimize
 
-from tsrel.base import fitted_history, name_of
+from tsrel.base import fitted_history, name_of, worked_history
 from tsrel.display.summary import Displayed, Summary
 from tsrel.display.text import number, percent
 from tsrel.errors import DataError
+from tsrel.forecast.working import users_clock
 from tsrel.history import FaultHistory
+from tsrel.history.working import on_users_clock
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
 from tsrel.numerics.quiet import quiet
@@ -96,6 +99,7 @@ class ReleasePlan(Displayed):
             400,
         )
         positions, label = history.clock.axis(times)
+        times = users_clock(history.clock, worked_history(trade.model).clock).worked(times)
         with quiet():
             if self.near_best is None or self.cost is None:
                 lines = {
@@ -126,9 +130,9 @@ class ReleasePlan(Displayed):
                 f"Any time from {' to '.join(map(history.clock.when, self.near_best))} costs within 1% of that."
             )
         if self.removed is not None:
-            details.append(f"By then {percent(round(self.removed, 4))} of the faults are removed.")
+            details.append(f"By then {percent(self.removed)} of the faults are removed.")
         if self.reliability is not None:
-            details.append(f"A mission then has a {percent(round(self.reliability, 4))} chance of no failure.")
+            details.append(f"A mission then has a {percent(self.reliability)} chance of no failure.")
         if self.holds_from > self.time:
             later = (
                 "never holds for good"
@@ -153,7 +157,8 @@ def plan_release(
 ) -> ReleasePlan:
     """The best release time T for a fitted growth curve or paired model, on the history's clock.
 
-    With the three costs it minimises C(T) = fix_cost·fixed(T) + field_cost·(total - fixed(T)) + time_cost·T.
+    With the three costs it minimises C(T) = fix_cost·fixed(T) + field_cost·(total - fixed(T)) + time_cost·T,
+    where idle time costs nothing.
     `removed` requires fixed(T)/total to reach that share, and `reliability` requires exp(-intensity(T)·mission) to
     reach that chance; without costs the answer is the first time that they do. A curve with no total needs
     `field_life`, the time in service after release.
@@ -168,7 +173,7 @@ def plan_release(
             "Planning by cost or share needs a fitted growth curve or paired model, such as goel_okumoto or "
             "exponential_lag. With other models, ask when few enough faults will remain."
         )
-    history, costs = fitted_history(model), _checked_costs(fix_cost, field_cost, time_cost)
+    history, costs = worked_history(model), _checked_costs(fix_cost, field_cost, time_cost)
     if (reliability is None) != (mission is None):
         raise DataError(
             "A reliability target needs both the chance (reliability) and the length of a mission (mission)."
@@ -216,16 +221,17 @@ def plan_release(
             ends = [0.0, *_changes(lambda t: allowed(t) & (trade.cost(t) <= limit), around), float(grid[-1])]
             later = min((end for end in ends if end > time * (1 + 1e-9)), default=time)
             near = max(end for end in ends if end <= time * (1 + 1e-9)), later if allowed((time + later) / 2) else time
+        elapsed = partial(on_users_clock, history.clock)
         return ReleasePlan(
-            time,
+            elapsed(time),
             history.clock.day_of(time),
             float(trade.cost(time)) if costs else None,
             float(trade.removed(time)) if has_total else None,
             float(trade.reliability(time)) if mission else None,
             binding,
-            near,
-            max(edges, default=0.0) if allowed(grid[-1]) else math.inf,
-            history,
+            near and (elapsed(near[0]), elapsed(near[1])),
+            elapsed(max(edges, default=0.0)) if allowed(grid[-1]) else math.inf,
+            fitted_history(model),
             trade,
             allowed,
         )

@@ -3,42 +3,41 @@
 from __future__ import annotations
 
 import os
-import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
-from tsrel.base import fitted_history, later_futures, remaining_from
+from tsrel import AutoForecaster
+from tsrel.decisions.rows import FIGURES, from_before_it_began, own_row, shared_rows, summed
 from tsrel.display.files import write_csv
 from tsrel.display.summary import Summary
 from tsrel.display.text import counted, number, percent
 from tsrel.errors import DataError
 from tsrel.evaluation.backtest import backtest, usual_models
 from tsrel.forecast.arguments import as_history
-from tsrel.forecast.remaining import at_least, remaining_of
-from tsrel.forecast.result import cumulative
 from tsrel.history import FaultHistory
 from tsrel.models import catalog
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
 from tsrel.numerics.parallel import attempt, on_dask, run_all
-from tsrel.numerics.sampling import central
+from tsrel.reading.groups import is_split, whole_of
 
-_BOUNDS = ("median", "lower", "upper")
-_FIGURES = ["faults", "periods", *(f"{what}_{bound}" for what in ("next", "remaining") for bound in _BOUNDS)]
 INDEPENDENCE = "The total's interval comes from summed paths, which assumes that the histories are independent."
+
+SHARED = "The total is the forecast for all the reports together, and each group has its share of that."
 
 
 class Portfolio(pd.DataFrame):
     """A DataFrame with a row for each history, riskiest first. `total` has the same figures for all together."""
 
-    _metadata: ClassVar[list[str]] = ["total", "_panels", "_level", "_horizon"]
+    _metadata: ClassVar[list[str]] = ["total", "_panels", "_level", "_horizon", "_basis"]
     total: pd.Series
     _panels: dict[str, tuple[FaultHistory, Array]]
     _level: float
     _horizon: int
+    _basis: str
 
     def __init__(
         self,
@@ -47,8 +46,10 @@ class Portfolio(pd.DataFrame):
         panels: dict[str, tuple[FaultHistory, Array]],
         level: float,
         horizon: int,
+        basis: str,
     ) -> None:
         super().__init__(table)
+        self._basis = basis
         self.total, self._panels, self._level, self._horizon = total, panels, level, horizon
 
     def plot_forecasts(self, ax: Any = None, *, most: int = 12) -> Any:
@@ -91,7 +92,7 @@ class Portfolio(pd.DataFrame):
             f"{counted(total.next_median, 'more fault')} in the next {span} ({percent(self._level)} interval "
             f"{number(total.next_lower)} to {number(total.next_upper)})."
         )
-        return Summary(answer, table, INDEPENDENCE, *reasons)
+        return Summary(answer, table, self._basis, *reasons)
 
 
 def _named(histories: Any) -> tuple[dict[Any, Any], dict[str, str]]:
@@ -121,17 +122,6 @@ def common_horizon(histories: Iterable[FaultHistory]) -> int:
     return int(np.median([history.clock.usual_horizon for history in histories] or [1]))
 
 
-def _forecast_one(model: Any, data: Any, horizon: int, level: float) -> tuple[dict[str, Any], Array, Array]:
-    fitted = catalog.as_model(model).fit(data)
-    history = fitted_history(fitted)
-    running = cumulative(fitted.predict(horizon))
-    band, later = central(running, level), later_futures(fitted)
-    remaining = at_least(remaining_from(history, later, level), *map(float, band[:, -1]))
-    figures = [history.total, len(history), *band[:, -1], remaining.median, remaining.lower, remaining.upper]
-    row = dict(zip(_FIGURES, figures, strict=True)) | {"reason": "", "warnings": " ".join(fitted.warnings_)}
-    return row, band, np.array([running[:, -1], later.counts.sum(axis=1), later.remaining])
-
-
 def forecast_many(
     histories: Any,
     horizon: int | None = None,
@@ -147,7 +137,8 @@ def forecast_many(
     The result is a DataFrame, with `total`, `summary()`, `plot_forecasts()` and `save()`. A history that cannot be
     forecast has its `reason` and stops nothing. `n_jobs` workers share the work, or the Dask cluster at `scheduler`;
     the answers do not depend on that. The total assumes independent histories, and counts once a fault that belongs
-    to several groups.
+    to several groups. For the groups of one export, as `read_many` gives them, the default model forecasts the whole
+    and shares it out, so small and young groups lean on the rest. Affected versions are each a release of their own.
 
     >>> table = forecast_many({"api": [9, 7, 8, 4, 5, 2], "ui": [30, 28, 33, 31], "new": [4]}, horizon=4)
     >>> table.index.tolist(), table.reason.ne("").tolist()
@@ -160,62 +151,34 @@ def forecast_many(
     horizon = common_horizon(ready.values()) if horizon is None else checks.whole(horizon, "horizon")
     reasons = failures | {name: reason for name, (_, reason) in made.items() if reason}
     rows: dict[Any, dict[str, Any]] = {name: {"reason": reason} for name, reason in reasons.items()}
-    panels, total = {}, _Total()
-    outcomes = _run(
-        _forecast_one, [(model, history, horizon, level) for history in ready.values()], n_jobs, scheduler, progress
-    )
-    for (name, history), (found, reason) in zip(ready.items(), outcomes, strict=True):
-        if found is None:
-            rows[name] = {"faults": history.total, "periods": len(history), "reason": reason}
-        else:
-            rows[name], panels[name] = found[0], (history, found[1])
-            total.add(name, history, found[2], bounded=np.isfinite(found[0]["remaining_upper"]))
+    whole = whole_of(histories) if isinstance(model, AutoForecaster) else None
+    shared = None if whole is None else attempt(shared_rows, model, whole, ready, horizon, level)[0]
+    if shared is not None:
+        together, done, assumed = shared
+        total = pd.Series({name: together.figures[name] for name in FIGURES if name != "periods"}, name="total")
+        basis = " ".join([SHARED, *assumed, together.figures["warnings"]]).strip()
+    else:
+        if is_split(histories):
+            ready = {name: from_before_it_began(history) for name, history in ready.items()}
+        jobs = [(model, history, horizon, level) for history in ready.values()]
+        outcomes = dict(zip(ready, _run(own_row, jobs, n_jobs, scheduler, progress), strict=True))
+        done = {name: row for name, (row, _) in outcomes.items() if row is not None}
+        for name, (_, reason) in outcomes.items():
+            rows[name] = {"faults": ready[name].total, "periods": len(ready[name]), "reason": reason}
+        total, basis = summed(done, ready, level), INDEPENDENCE
+    rows |= {name: row.figures for name, row in done.items()}
+    panels = {name: (ready[name], row.band) for name, row in done.items()}
     table = pd.DataFrame(
         list(rows.values()),
         pd.Index(list(rows), name="history", tupleize_cols=False),
-        [*_FIGURES, "reason", "warnings"],
+        [*FIGURES, "reason", "warnings"],
     )
-    table = table.astype(dict.fromkeys(_FIGURES, float)).assign(
+    table = table.astype(dict.fromkeys(FIGURES, float)).assign(
         warnings=[row.get("warnings", "") for row in rows.values()]
     )
     table = table.iloc[np.argsort([str(name) for name in table.index], kind="stable")]
     table = table.sort_values(["next_median", "next_upper"], ascending=False, kind="stable")
-    return Portfolio(table, total.figures(level), panels, level, horizon)
-
-
-class _Total:
-    """Sums draws across histories: of the next faults, of those within a span, and of all that remain."""
-
-    def __init__(self) -> None:
-        self._draws: Array | float = 0.0
-        self._seen: set[int] = set()
-        self._faults, self._bounded = 0, True
-
-    def add(self, name: Any, history: FaultHistory, draws: Array, *, bounded: bool) -> None:
-        # Every history is drawn with the same seed, so its draws are shuffled to make them independent of the others'.
-        rng = np.random.default_rng(zlib.crc32(str(name).encode(errors="replace")))
-        draws, fresh = draws[:, rng.permutation(draws.shape[1])], history.total
-        if history.tally.fault_ids is not None:
-            ids = set(history.tally.fault_ids.tolist())
-            fresh = len(ids - self._seen)
-            self._seen |= ids
-        if fresh < history.total:
-            # The share of this group's past faults that an earlier group has counted is taken out of its future too.
-            draws = np.where(np.isinf(draws), np.inf if fresh else 0, np.rint(draws * fresh / history.total))
-        self._draws, self._faults, self._bounded = (
-            self._draws + draws,
-            self._faults + fresh,
-            self._bounded and (bounded or not fresh),
-        )
-
-    def figures(self, level: float) -> pd.Series:
-        names = [name for name in _FIGURES if name != "periods"]
-        if not isinstance(self._draws, np.ndarray):
-            return pd.Series(np.nan, names, name="total")
-        coming, in_span, remaining = self._draws
-        band = [float(value) for value in central(coming, level)]
-        left = at_least(remaining_of(remaining, in_span, level, 0, self._faults, self._bounded), *band)
-        return pd.Series([self._faults, *band, left.median, left.lower, left.upper], names, name="total")
+    return Portfolio(table, total.astype(float), panels, level, horizon, basis)
 
 
 def _backtest_one(models: Any, data: Any, horizon: int | None, options: dict[str, Any]) -> pd.DataFrame:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass
 from datetime import date
 from numbers import Real
@@ -10,23 +11,24 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tsrel.base import Forecaster, fitted_history, futures_of
+from tsrel.base import Forecaster, sample_of
 from tsrel.display.summary import Displayed, Summary
 from tsrel.display.text import chance, counted, number, percent
 from tsrel.errors import DataError
-from tsrel.forecast.backlog import with_fixes
-from tsrel.history import FaultHistory, signs
+from tsrel.forecast.sample import Sample
+from tsrel.history import FaultHistory
 from tsrel.history.calendar import as_moment, end_of
+from tsrel.history.clock import Clock
+from tsrel.history.fault_history import doubt_lines
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
-from tsrel.numerics.quiet import quiet
+from tsrel.numerics.quiet import warn
 from tsrel.numerics.sampling import central
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-SIGHT = 5  # history lengths
-MOST_PERIODS = 600
+FAR, FIRST_YEAR = 5, 1900  # a deadline so many history lengths on, and so large, may have been meant as a date
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,10 +55,11 @@ class Outlook(Displayed):
 
     def chance(self, by: Any = None) -> float:
         """The chance that the target is met by a date or a clock time; by default, now."""
-        return float(np.mean(self._times <= self._time_of(by) * (1 + 1e-12)))
+        return float(np.mean(self._times <= deadline_of(by, self._history.clock) * (1 + 1e-12)))
 
     def holds(self, confidence: float = 0.9, by: Any = None) -> bool:
         """A release gate: whether that chance is at least `confidence`."""
+        warn(doubt_lines(self._history.doubts))
         return self.chance(by) >= checks.share(confidence, "confidence")
 
     def plot(self, ax: Axes | None = None) -> Axes:
@@ -65,29 +68,12 @@ class Outlook(Displayed):
 
         history = self._history
         reach = min(self._sight, history.end + 1.3 * max(self.upper - history.end, 4 * history.period))
-        times = np.arange(history.end, reach + history.period / 2, history.period)
+        stride = history.period * math.ceil((reach - history.end) / history.period / 400)
+        times = np.arange(history.end, reach + stride / 2, stride)
         positions, label = history.clock.axis(times)
         return plot_chance(
             positions, np.array([self.chance(time) for time in times]), label, f"Target: {self.target}", ax
         )
-
-    def _time_of(self, by: Any) -> float:
-        history = self._history
-        if by is None:
-            return history.end
-        if isinstance(by, Real):
-            time = checks.positive(by, "by")
-        elif history.clock.calendar is None:
-            raise DataError(
-                f"The history has no dates, so 'by' must be a time on its clock, which is now at {history.end:g}."
-            )
-        else:
-            time = float(history.clock.calendar.times(end_of(as_moment(by, "by"))))
-        if time < history.end * (1 - 1e-12):
-            raise DataError(
-                f"'by' is {by}, before the history's end at {history.clock.when(history.end)}. Give a later one."
-            )
-        return time
 
     def _sentence(self) -> str:
         history = self._history
@@ -106,7 +92,31 @@ class Outlook(Displayed):
         return f"The target of {self.target} is not in sight. {self.note}{earliest}"
 
     def _summary(self) -> Summary:
-        return Summary(self._sentence())
+        return Summary(self._sentence(), *doubt_lines(self._history.doubts))
+
+
+def deadline_of(by: Any, clock: Clock) -> float:
+    """A date, a clock time or None for now, as a clock time."""
+    if by is None:
+        return clock.end
+    if isinstance(by, Real):
+        time = checks.positive(by, "by")
+        is_far = time > FAR * clock.end
+        if is_far and re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d", f"{time:.12g}"):
+            return deadline_of(f"{time:.12g}", clock)
+        if is_far and time >= FIRST_YEAR and clock.calendar is not None:
+            raise DataError(
+                f"The deadline {time:.12g} could be a date or a number of {clock.unit}s. Write it as YYYY-MM-DD."
+            )
+    elif clock.calendar is None:
+        raise DataError(
+            f"The history has no dates, so 'by' must be a time on its clock, which is now at {clock.end:g}."
+        )
+    else:
+        time = float(clock.calendar.times(end_of(as_moment(by, "The deadline"))))
+    if time < clock.end * (1 - 1e-12):
+        raise DataError(f"'by' is {by}, before the history's end at {clock.when(clock.end)}. Give a later one.")
+    return time
 
 
 def usual_target(history: FaultHistory) -> int:
@@ -121,11 +131,13 @@ def when(
     rate: float | None = None,
     backlog: float | None = None,
     level: float = 0.9,
+    X: Any = None,
 ) -> Outlook:
-    """When at most `remaining` faults are left to find, the expected faults a period stay below `rate`, or at most
-    `backlog` found faults are open. Give one of the three, and any fitted forecaster.
+    """When at most `remaining` faults are left to find, the expected faults a working period stay below `rate`, or at
+    most `backlog` found faults are open. Give one of the three, and any fitted forecaster.
 
-    Unless the data show the rate falling, the first two are never promised on the strength of an assumed decline.
+    Unless the data show the rate falling, or the model was told that this is one release, the first two are never
+    promised on the strength of an assumed decline. `X` is a plan for the inputs, whose last row holds from then on.
 
     >>> import tsrel
     >>> model = tsrel.AutoForecaster().fit([60, 45, 37, 26, 21, 15, 12, 9, 7, 5])
@@ -134,38 +146,29 @@ def when(
     >>> when(tsrel.AutoForecaster().fit([7] * 20), remaining=5).median
     inf
     """
-    given = {
-        name: value
-        for name, value in (("remaining", remaining), ("rate", rate), ("backlog", backlog))
-        if value is not None
-    }
+    targets = {"remaining": remaining, "rate": rate, "backlog": backlog}
+    given = {name: value for name, value in targets.items() if value is not None}
     if len(given) != 1:
         raise DataError("Give exactly one target: remaining, rate or backlog.")
     ((kind, value),) = given.items()
-    value, history = checks.positive(value, kind, or_zero=kind != "rate"), fitted_history(model)
-    ends = history.clock.future_ends(min(max(SIGHT * len(history), 20), MOST_PERIODS))
-    futures, times = futures_of(model, ends), np.append(history.end, ends)
-    found = np.pad(np.cumsum(futures.counts, axis=1), ((0, 0), (1, 0)))
-    note = f"It is unlikely within {history.clock.span(len(ends))}."
-    if kind == "remaining":
-        target, met = f"at most {counted(value, 'fault')} remaining", futures.remaining[:, None] - found <= value
-    elif kind == "rate":
-        target = f"under {counted(value, 'fault')} a {history.clock.period_name}"
-        below = futures.rates < value
-        met = np.logical_and.accumulate(below[:, ::-1], axis=1)[:, ::-1]
-    else:
-        if futures.corrected is None:
-            with quiet():
-                futures = with_fixes(futures, history, ends, np.random.default_rng(model.random_state))
-        fixed = np.pad(np.cumsum(np.asarray(futures.corrected), axis=1), ((0, 0), (1, 0)))
-        target, met = (
-            f"a backlog of at most {number(value)}" if value else "a cleared backlog",
-            history.tally.backlog + found - fixed <= value,
-        )
-    if kind != "backlog" and not signs.shows_slowing(history):
-        # A rate that is low already needs no decline.
-        met = met[:, :1] if kind == "rate" else np.zeros((len(met), 1), bool)
+    return outlook_of(sample_of(model, X=X, fixes=kind == "backlog"), kind, value, level)
+
+
+def outlook_of(sample: Sample, kind: str, value: float, level: float) -> Outlook:
+    value, history = checks.positive(value, kind, or_zero=kind != "rate"), sample.history
+    working = "working " * bool((sample.exposure == 0).any())
+    target = {
+        "remaining": f"at most {counted(value, 'fault')} remaining",
+        "rate": f"under {counted(value, 'fault')} a {working}{history.clock.period_name}",
+        "backlog": f"a backlog of at most {number(value)}" if value else "a cleared backlog",
+    }[kind]
+    sight = float(sample.ends[-1])
+    note = f"It is unlikely within {history.clock.span(round((sight - history.end) / history.period))}."
+    if kind == "remaining" and not sample.ending.runs_out:
+        note = sample.ending.note
+    elif kind != "backlog" and not sample.ending.promised:
         note = "The data do not show the fault rate falling."
-    draws = np.where(met.any(axis=1), times[met.argmax(axis=1)], np.inf)
-    median, lower, upper = map(float, central(draws, level))
-    return Outlook(target, median, lower, upper, level, note, draws, float(ends[-1]), history)
+        note += " If this is one release, --scope release gives a date." * bool(sample.ending.supposing)
+    times = sample.times_met(kind, value)
+    median, lower, upper = map(float, central(times, level))
+    return Outlook(target, median, lower, upper, level, note, times, sight, history)

@@ -2,6 +2,8 @@
 
 import math
 import re
+import unicodedata
+from functools import lru_cache
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
@@ -36,4 +38,14 @@ def chance(share: float) -> str:
 
 
 def percent(share: float) -> str:
-    return f"{100 * share:.4g}%"
+    """Nearly all is never shown as all."""
+    digits = 4 if not 0.999 < share < 1 else min(math.ceil(-math.log10(1 - share)) + 1, 17)
+    return f"{100 * share:.{digits}g}%"
+
+
+@lru_cache(maxsize=4096)
+def key_of(text: str) -> str:
+    """Lower-case words without accents or punctuation: "Créé le" and "createdAt" become "cree le" and "created at"."""
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200].replace("'", "").replace("’", ""))
+    text = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text)).casefold()
+    return " ".join(re.findall(r"[^\W_]+|#", unicodedata.normalize("NFC", text)))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import pickle
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,7 @@ _AWKWARD = {
     "short": [5, 3],
     "almost empty": [0] * 9 + [1],
 }
+SLIGHT = 0.08  # a shift in rank this small may come from a model's own sample of its parameters
 NOISE = 5  # standard errors by which the means of two samples may differ
 
 
@@ -42,8 +44,9 @@ def check_forecaster(model: Any, history: Any = None) -> None:
     """Run the checks that tsrel's own models pass. Raises AssertionError, with each failure and its remedy.
 
     A model must be a scikit-learn estimator, repeat itself, forget an earlier fit, and survive pickling. Its forecast
-    must not depend on the horizon or on the unit of time, and an awkward history must get an answer or a DataError.
-    `history` is one that the model can fit, if it needs more than counts, fixes and a column "hours", or failure times.
+    must not depend on the horizon, the unit of time or idle time, and an awkward history must get an answer or a
+    DataError. `history` is one that the model can fit, if it needs more than counts, fixes and a column "hours", or
+    failure times.
 
     >>> import tsrel
     >>> check_forecaster(tsrel.DriftForecaster())
@@ -84,7 +87,8 @@ def _failure_times() -> FaultHistory:
 def _differ(first: Array, second: Array) -> bool:
     """Whether two samples of paths have other totals than chance allows. Ranks keep a long tail from deciding."""
     totals = [paths.sum(axis=1) for paths in (first, second)]
-    return bool(stats.mannwhitneyu(*totals, method="asymptotic").pvalue < 2 * ndtr(-NOISE))
+    test = stats.mannwhitneyu(*totals, method="asymptotic")
+    return bool(test.pvalue < 2 * ndtr(-NOISE) and abs(test.statistic / len(first) / len(second) - 0.5) > SLIGHT)
 
 
 def _is_an_estimator(model: Forecaster, fitted: Forecaster) -> str | None:
@@ -141,6 +145,26 @@ def _ignores_the_unit(model: Forecaster, fitted: Forecaster) -> str | None:
     return None
 
 
+def _ignores_idle_time(model: Forecaster, fitted: Forecaster) -> str | None:
+    history, gap = fitted.history_, 3
+    at = len(history) // 2
+    if history.clock.calendar is not None or history.clock.schedule or not at:
+        return None
+    start, length, times = float(history.period_ends[at - 1]), gap * history.period, history.failure_times
+    ends = np.concatenate(
+        [history.period_ends[:at], start + history.period * np.arange(1, gap + 1), history.period_ends[at:] + length]
+    )
+    tally = history.tally.mapped(lambda values: np.insert(values, at, [0] * gap))
+    tally = replace(tally, failure_times=None if times is None else times + length * (times > start))
+    clock = replace(history.clock, ends=ends).pausing([start, ends[-1]], [start + length, ends[-1] + history.period])
+    paths = clone(model).fit(FaultHistory(tally, clock)).predict(5).paths
+    if paths[:, 0].any() or _differ(fitted.predict(4).paths, paths):
+        return (
+            "Idle time changes its forecast. Learn only from the history that _fit is given, and keep predict as it is."
+        )
+    return None
+
+
 def _fixes_only_what_is_open(model: Forecaster, fitted: Forecaster) -> str | None:
     forecast = fitted.predict(6)
     if forecast.corrected_paths is not None and cumulative(forecast, "backlog").min() < 0:
@@ -172,6 +196,7 @@ _CHECKS = (
     _survives_pickling,
     _ignores_the_horizon,
     _ignores_the_unit,
+    _ignores_idle_time,
     _fixes_only_what_is_open,
     _copes_with_awkward_histories,
 )

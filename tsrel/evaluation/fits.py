@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from tsrel.base import fitted_history
+from tsrel.base import worked_history
 from tsrel.display.summary import Displayed, Summary
 from tsrel.errors import DataError, unknown
 from tsrel.forecast.arguments import as_history
@@ -94,7 +94,7 @@ def goodness_of_fit(model: Any) -> GoodnessOfFit:
     >>> goodness_of_fit(tsrel.NHPPForecaster("goel_okumoto").fit([40, 2, 30, 1, 20, 0, 25, 3])).p_value < 0.05
     True
     """
-    expected, faults = _expected_counts(model), model.history_.tally.faults
+    expected, faults = _expected_counts(model), worked_history(model).tally.faults
     starts, pooled = [0], 0.0
     for period, (mean, after) in enumerate(zip(expected, expected.sum() - np.cumsum(expected), strict=True), 1):
         pooled += mean
@@ -118,7 +118,7 @@ def _estimated(model: Any) -> int:
 def _expected_counts(model: Any) -> Array:
     """The fitted faults in each period, of a model that has a curve of detections alone."""
     if hasattr(type(model), "criteria_") and not hasattr(model, "corrected_value"):
-        history = fitted_history(model)
+        history = worked_history(model)
         if history.failure_times is None:
             return np.diff(model.fitted_values_, prepend=0)
         if hasattr(model, "mean_value"):

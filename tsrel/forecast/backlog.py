@@ -3,12 +3,18 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import exprel
+from scipy.special import ndtri
 
 from tsrel.forecast import Futures
-from tsrel.forecast.futures import scale_noise
+from tsrel.forecast.ages import AGES, NOISES, FixRecord, constants, hazards, time_in_bins, unit_days
 from tsrel.history import FaultHistory
 from tsrel.numerics.arrays import Array
+from tsrel.numerics.sampling import streams
+
+PACES = 100  # of fixing; the draws share them, since each needs a table of every period against every other
+WORK = 4e7  # cells of those tables
+STEADINESS = 4  # a week's fixing effort has this squared mean over its variance
+_FINITE_AGES = np.minimum(AGES, 1e9)
 
 
 def draw_fixes(
@@ -28,19 +34,29 @@ def draw_fixes(
 
 
 def with_fixes(futures: Futures, history: FaultHistory, ends: Array, rng: np.random.Generator) -> Futures:
-    """Fixes for a model that has none of its own: each open fault is fixed at the rate of the history's second half."""
-    fixes, faults = history.tally.require_fixes("A forecast of the backlog"), history.tally.faults
-    opening = np.append(0, np.cumsum(faults - fixes))
-    exposure = np.maximum(opening[:-1] + opening[1:], (opening[:-1] + faults) / 2) / 2 * history.clock.widths
-    # An export's last period also holds the fixes dated after it, which would overstate the pace.
-    recent = slice(len(history) // 2, -1 if history.tally.fault_ids is not None and len(history) > 2 else None)
-    recent = recent if exposure[recent].any() else slice(None)
-    done = max(float(fixes[recent].sum()), 0.5)
-    expected = done * exposure[recent] / exposure[recent].sum()
-    dispersion = max(1.0, float(((fixes[recent] - expected) ** 2).sum() / done))
-    rates = done / exposure[recent].sum() * scale_noise(done, dispersion, len(futures.counts), rng)
-    hazards = np.outer(rates, np.diff(ends, prepend=history.end))
-    drawn = draw_fixes(
-        history.tally.backlog, futures.counts, -np.expm1(-hazards), 1 - exprel(-hazards), dispersion, rng
-    )
-    return replace(futures, corrected=drawn)
+    """Fixes for a model that has none of its own: each open report is fixed at the rate that is usual for its age."""
+    backlog, record, counts = history.tally.backlog, FixRecord.of(history), futures.counts
+    times = (np.append(history.end, ends) - history.end) * unit_days(history)
+    paces = int(np.clip(WORK / len(ends) ** 2, 4, PACES))
+    noise = np.column_stack([rng.permutation(ndtri((np.arange(paces) + 0.5) / paces)) for _ in range(NOISES)])
+    rates = hazards(record.fixes, record.days_open, record.features, noise, constants())
+
+    ages = record.open_ages[:, None] + times
+    aged = time_in_bins(ages) - time_in_bins(ages[:, :1])
+    expected = np.empty((len(counts), len(times)))
+    # A report that comes in a period does so early or late in it. Later ones cannot be open yet.
+    lives = [times - (times[:-1] + share * np.diff(times))[:, None] for share in (0.25, 0.75)]
+    for pace, hazard in enumerate(rates):
+        spent = np.append(0, np.cumsum(hazard * np.diff(_FINITE_AGES)))
+        surviving = sum(np.exp(-np.interp(life, _FINITE_AGES, spent)) * (life > 0) for life in lives) / len(lives)
+        expected[pace::paces] = record.open_counts @ np.exp(-aged @ hazard) + counts[pace::paces] @ surviving
+    staying = np.clip(expected[:, 1:] / np.maximum(expected[:, :-1] + counts, 1e-12), 0, 1)
+
+    moods, chances = streams(rng, 2)
+    steadiness = STEADINESS * np.maximum(np.diff(times) / 7, 1)[:, None]
+    staying = staying.T ** (moods.standard_gamma(steadiness, staying.T.shape) / steadiness)
+    waiting, fixes = np.full(len(counts), backlog), np.empty_like(counts)
+    for period, found in enumerate(counts.T):
+        fixes[:, period] = chances.binomial(waiting + found, 1 - staying[period])
+        waiting = waiting + found - fixes[:, period]
+    return replace(futures, corrected=fixes)

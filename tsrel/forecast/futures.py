@@ -1,5 +1,6 @@
 """Draws of what comes next, and the ways to draw counts."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from tsrel.errors import DataError
 from tsrel.numerics.arrays import Array
+from tsrel.numerics.sampling import resample, streams
 
 ENDLESS = 1e14  # faults; NumPy cannot draw larger counts, and no real total is near it
 
@@ -54,10 +56,16 @@ def checked_futures(futures: Any, shape: tuple[int, int], model: str) -> Futures
 
 
 def draw_counts(expected: Array, dispersion: float | Array, rng: np.random.Generator) -> Array:
-    """Counts with the given mean and `dispersion` times its variance: Poisson, or negative binomial above 1."""
-    extra = np.maximum(np.asarray(dispersion) - 1, 1e-9)
-    expected = np.clip(np.nan_to_num(expected), 0, ENDLESS)
-    return rng.poisson(rng.gamma(expected / extra, extra) if np.max(extra) > 1e-6 else expected)
+    """Counts with the given mean and `dispersion` times its variance: Poisson, or negative binomial above 1.
+
+    They are drawn a period at a time, so a longer forecast begins with the same draws as a shorter one.
+    """
+    bursts, counts = streams(rng, 2)
+    expected = np.clip(np.nan_to_num(expected), 0, ENDLESS).T
+    if np.max(dispersion) <= 1:
+        return counts.poisson(expected).T
+    extra = np.broadcast_to(np.maximum(np.asarray(dispersion) - 1, 1e-9), expected.T.shape).T
+    return counts.poisson(np.minimum(bursts.standard_gamma(expected / extra) * extra, 10 * ENDLESS)).T
 
 
 def draw_beyond(expected: Array, dispersion: float | Array, rng: np.random.Generator) -> Array:
@@ -67,9 +75,27 @@ def draw_beyond(expected: Array, dispersion: float | Array, rng: np.random.Gener
 
 def rescaled(counts: Array, rates: Array, factors: Array, rng: np.random.Generator) -> Array:
     """Counts whose mean is multiplied by `factors`: thinned below 1, and added to above it."""
-    return rng.binomial(counts, np.minimum(factors, 1)) + draw_counts(rates * np.maximum(factors - 1, 0), 1, rng)
+    kept = streams(rng, 1)[0].binomial(counts.T, np.minimum(factors, 1).T).T
+    return kept + draw_counts(rates * np.maximum(factors - 1, 0), 1, rng)
 
 
 def scale_noise(faults: float, dispersion: float | Array, draws: int, rng: np.random.Generator) -> Array:
     """The uncertainty of a rate estimated from this many faults, as a factor near 1."""
     return rng.gamma(faults / dispersion + 0.5, dispersion / faults, draws)
+
+
+def mixed(
+    weights: Array, draw: Callable[[int, int, np.random.Generator], Futures], draws: int, rng: np.random.Generator
+) -> Futures:
+    """`draw` gives so many futures of one of the parts, which are drawn in proportion to their weights."""
+    numbers, counts = np.unique(resample(weights, draws, rng), return_counts=True)
+    parts = list(map(draw, numbers.tolist(), counts.tolist(), streams(rng, len(numbers))))
+    if len(parts) == 1:
+        return parts[0]
+    order = rng.permutation(draws)
+
+    def joined(field: str) -> Any:
+        arrays = [getattr(part, field) for part in parts]
+        return None if any(array is None for array in arrays) else np.concatenate(arrays)[order]
+
+    return Futures(joined("counts"), joined("rates"), joined("beyond"), joined("corrected"))

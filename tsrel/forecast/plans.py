@@ -8,6 +8,7 @@ import pandas as pd
 from tsrel.errors import DataError
 from tsrel.history import FaultHistory
 from tsrel.history.calendar import as_moments
+from tsrel.history.idle import effort_columns
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
 from tsrel.numerics.frames import is_dated
@@ -60,3 +61,18 @@ def _lines_up(index: pd.Index, history: FaultHistory, ends: Array) -> bool:
         return bool(((starts <= times + 1e-6) & (times < ends)).all())
     steps = np.arange(len(ends))
     return any(np.array_equal(index, labels) for labels in (steps, steps + len(history) + 1, ends))
+
+
+def plan_length(planned: Any) -> int:
+    columns = checks.named_columns(planned, "input")
+    lengths = [len(checks.finite_numbers(column, f"the plan for {name}")) for name, column in columns.items()]
+    return checks.whole(max(lengths, default=0), "The number of periods in the plan")
+
+
+def carried_on(plan: Plan, exposure: Array) -> Plan:
+    """The plan for as many periods as `exposure` has: its last value holds, or for effort its last above 0."""
+    extended = {}
+    for name, values in plan.items():
+        working = values[values > 0] if name in effort_columns(plan) and values.any() else values
+        extended[name] = np.append(values, working[-1] * exposure[len(values) :])
+    return extended

@@ -13,6 +13,7 @@ from tsrel.display.text import counted, number, percent
 from tsrel.errors import DataError
 from tsrel.forecast.remaining import BEYOND_BELIEF
 from tsrel.history import FaultHistory
+from tsrel.history.fault_history import doubt_lines
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
 from tsrel.numerics.sampling import central, sample_quantile
@@ -92,7 +93,10 @@ class Forecast(Displayed):
 
     def _summary(self) -> Summary:
         return Summary(
-            forecast_sentence(self), self.to_frame().drop(columns="period_end").round(1), " ".join(self.notes)
+            forecast_sentence(self),
+            *doubt_lines(self.history.doubts),
+            self.to_frame().drop(columns="period_end").round(1),
+            " ".join(self.notes),
         )
 
 
@@ -134,7 +138,8 @@ def forecast_sentence(forecast: Forecast, level: float = 0.9) -> str:
         return median, f"({percent(level)} interval {number(lower)} to {number(upper)})"
 
     median, interval = worded("faults")
-    day = forecast.history.clock.day_of(forecast.period_ends[-1])
+    last = forecast.period_ends[-1]
+    day = forecast.history.clock.day_of(last) and forecast.history.clock.when(last)
     regular = np.allclose(forecast.period_ends, forecast.history.clock.future_ends(len(forecast)))
     span = (forecast.history.clock.span(len(forecast)) if regular else counted(len(forecast), "period")) + (
         f", by {day}" if day else ""

@@ -12,7 +12,7 @@ from tsrel.display.text import counted
 from tsrel.errors import DataError
 from tsrel.history.calendar import Calendar, calendar_of_rows, period_grid
 from tsrel.history.clock import Clock
-from tsrel.history.tally import Tally
+from tsrel.history.tally import Lives, Tally
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
 from tsrel.numerics.checks import Place
@@ -26,20 +26,29 @@ class Parts(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def from_moments(opened: Array, fixed: Array | None, calendar: Calendar, end: datetime) -> Parts:
+def from_moments(opened: Array, fixed: Array | None, calendar: Calendar, first: datetime, end: datetime) -> Parts:
+    """Observed from `first` to `end`. `fixed` is NaT for an open report. Those opened earlier join the backlog
+    alone."""
     ends = period_grid(float(calendar.times(end)), 1.0)
 
-    def per_period(moments: Array) -> Array:
-        return np.bincount(np.minimum(calendar.times(moments).astype(int), len(ends) - 1), minlength=len(ends))
+    def per_period(times: Array) -> Array:
+        return np.bincount(np.minimum(times.astype(int), len(ends) - 1), minlength=len(ends))
 
-    days = opened.astype("datetime64[D]")
+    first = first if calendar.length < 1 else datetime(first.year, first.month, first.day)
+    is_new = opened >= np.datetime64(first)
+    times, days = calendar.times(opened), opened[is_new].astype("datetime64[D]")
     tally = Tally(
-        per_period(opened),
-        None if fixed is None else per_period(fixed),
+        per_period(times[is_new]),
         first_date=days.min().item() if len(days) else None,
         last_date=days.max().item() if len(days) else None,
     )
-    return Parts(tally, Clock(ends, 1.0, calendar.unit, calendar))
+    if fixed is not None:
+        is_open = np.isnat(fixed)
+        kept = is_new | is_open | (fixed >= np.datetime64(first))
+        lives = Lives.of(times[kept], np.where(is_open, np.inf, calendar.times(np.where(is_open, opened, fixed)))[kept])
+        fixes = per_period(lives.fixed[np.isfinite(lives.fixed)])
+        tally = replace(tally, fixes=fixes, open_at_start=int((kept & ~is_new).sum()), lives=lives)
+    return Parts(tally, Clock(ends, 1.0, calendar.unit, calendar).pausing([0.0], [float(calendar.times(first))]))
 
 
 def on_dates(tally: Tally, moments: Array, place: Place, *, are_ends: bool, totals: bool = False) -> Parts:

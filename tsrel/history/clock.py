@@ -1,26 +1,33 @@
-"""The periods of a history: their lengths, their dates and their names."""
+"""The periods of a history: their lengths, their working time, their dates and their names."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tsrel.display.text import counted, number
 from tsrel.history.calendar import Calendar
+from tsrel.history.schedule import Schedule
 from tsrel.numerics.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)
 class Clock:
-    """Time starts at 0, and the past periods end at `ends`. A future period is `period` long."""
+    """Time starts at 0, and the past periods end at `ends`. A future period is `period` long.
+
+    `events` are the times of known changes, past or planned.
+    """
 
     ends: Array
     period: float = 1.0
     unit: str = "period"
     calendar: Calendar | None = None
+    schedule: Schedule = field(default_factory=Schedule)
+    events: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         self.ends.setflags(write=False)
@@ -60,6 +67,29 @@ class Clock:
     def period_name(self) -> str:
         return self.unit if self.period == 1 and self.unit != "time unit" else "period"
 
+    @property
+    def unit_days(self) -> float | None:
+        """The days in one unit of the clock, if it has dates."""
+        return None if self.calendar is None else self.calendar.length
+
+    def worked(self, times: Any) -> Array:
+        """The working time from 0 to each clock time. Times before 0, and infinite ones, stay as they are."""
+        times = np.asarray(times, float)
+        if not self.schedule:
+            return times
+        within = np.isfinite(times) & (times > 0)
+        knots, running = self.schedule.running(self.calendar, float(times[within].max(initial=1)))
+        return np.where(within, np.interp(times, knots, running), times)
+
+    def exposure(self, future_ends: Array | None = None) -> Array:
+        """The working time in each past period, or in the given future ones, in full periods."""
+        edges = self.edges if future_ends is None else np.append(self.end, future_ends)
+        shares = np.diff(self.worked(edges)) / self.period
+        return np.where(shares > 1e-9, shares, 0.0)
+
+    def pausing(self, starts: Array | list[float], stops: Array | list[float]) -> Clock:
+        return replace(self, schedule=self.schedule.pausing(starts, stops))
+
     def future_ends(self, horizon: int) -> Array:
         return self.end + self.period * np.arange(1, horizon + 1)
 
@@ -83,6 +113,8 @@ class Clock:
 
     def when(self, time: float) -> str:
         day = self.day_of(time)
+        if day and self.calendar is not None and self.calendar.length < 1:
+            return f"{self.calendar.moments(time).item():%Y-%m-%d %H:%M}"
         return str(day) if day else f"{'time' if self.unit == 'time unit' else self.unit} {number(time)}"
 
     def span(self, periods: float) -> str:
@@ -95,4 +127,10 @@ class Clock:
         offset, calendar = float(self.edges[start]), self.calendar
         if calendar is not None and start:
             calendar = replace(calendar, start=calendar.moments(offset).item())
-        return replace(self, ends=self.ends[start:stop] - offset, calendar=calendar)
+        return replace(
+            self,
+            ends=self.ends[start:stop] - offset,
+            calendar=calendar,
+            schedule=self.schedule.shifted(offset),
+            events=tuple(time - offset for time in self.events if time > offset),
+        )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import TYPE_CHECKING, Any
@@ -15,8 +16,9 @@ from tsrel.display.summary import Displayed, Summary
 from tsrel.display.text import counted, number
 from tsrel.errors import DataError
 from tsrel.history.assembly import from_moments, on_dates
-from tsrel.history.calendar import as_moments, calendar_for, checked_reports, period_grid, round_period
+from tsrel.history.calendar import as_moments, calendar_for, checked_reports, period_grid, round_period, soak_period
 from tsrel.history.clock import Clock
+from tsrel.history.idle import with_idle_time
 from tsrel.history.index import aligned, on_index
 from tsrel.history.saved import saved_table
 from tsrel.history.tally import Tally
@@ -33,8 +35,9 @@ class FaultHistory(Displayed):
     """Faults found over time. Make one with `tsrel.read` or a `from_...` method.
 
     Times are on the history's own clock, which starts at 0: periods for plain counts, weeks or months for
-    dates, the user's unit for failure times. `period` is the length of a forecast period on that clock. The last
-    period may be unfinished; models allow for its shorter length.
+    dates, the user's unit for failure times. `period` is the length of a forecast period on that clock. Models count
+    each period for its working time only, so the first and the last may be part periods. `notes` say what was read,
+    and `doubts` what may make the figures wrong, each with its remedy.
 
     >>> history = FaultHistory.from_counts([9, 7, 8, 4, 5, 2, 3, 1])
     >>> history.total, len(history)
@@ -45,19 +48,21 @@ class FaultHistory(Displayed):
     clock: Clock
     notes: tuple[str, ...] = ()
     name: str | None = None
+    doubts: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         self.tally.require_length("period_ends", self.clock.ends)
 
     @classmethod
     def from_counts(
-        cls, counts: Any, *, period_ends: Any = None, corrected: Any = None, inputs: Any = None
+        cls, counts: Any, *, period_ends: Any = None, corrected: Any = None, inputs: Any = None, open_at_start: int = 0
     ) -> FaultHistory:
         """From the faults found in each period.
 
         `period_ends` are clock times (1, 2, 3, ... by default) or dates. Without them, a Series is put in the order
         of its index of dates or period numbers, and a period that the index lacks had no faults.
         `corrected` is the faults fixed in each period, and `inputs` named columns such as test hours per period.
+        `open_at_start` is the backlog before the first period.
 
         >>> FaultHistory.from_counts([5, 3, 1], period_ends=[40, 80, 120], corrected=[2, 4, 2]).period
         40.0
@@ -68,6 +73,7 @@ class FaultHistory(Displayed):
             checks.whole_counts(counts, "counts"),
             None if corrected is None else checks.whole_counts(aligned(corrected, counts, "corrected"), "corrected"),
             {name: checks.finite_numbers(aligned(values, counts, name), name) for name, values in columns.items()},
+            open_at_start=checks.whole(open_at_start, "open_at_start", 0, checks.MAX_COUNT),
         )
         if period_ends is None:
             return (
@@ -120,16 +126,17 @@ class FaultHistory(Displayed):
     ) -> FaultHistory:
         """From the date on which each fault was reported, in any order, and its fix date or None.
 
-        `period` is "day", "week", "fortnight", "month", "quarter", "year" or a number of days. `since` and `until`
-        are the first and last day of observation. Without `until` the history ends with the last report, and
+        `period` is "hour", "day", "week", "fortnight", "month", "quarter", "year" or a number of days. `since` and
+        `until` are the first and last day of observation. Without `until` the history ends with the last report, and
         later fixes count in the last period so that the backlog is today's.
 
         >>> FaultHistory.from_dates(["2024-01-02", "2024-01-03", "2024-01-21"], period="week").counts.tolist()
         [2, 0, 1]
         """
         moments, fixes, first, end = checked_reports(opened, fixed, since, until)
+        period, end = soak_period(moments, first, end, period, ends_with_reports=until is None)
         calendar = calendar_for(first, end, period, from_first_day=since is not None)
-        return cls(*from_moments(moments, fixes, calendar, end))
+        return cls(*from_moments(moments, fixes, calendar, first, end))
 
     @property
     def period_ends(self) -> Array:
@@ -194,7 +201,7 @@ class FaultHistory(Displayed):
         return len(self.tally.faults)
 
     def __eq__(self, other: object) -> bool:
-        """Equal data on an equal clock. The name and the notes do not count."""
+        """Equal data on an equal clock. The name, the notes and the doubts do not count."""
         return isinstance(other, FaultHistory) and saved_table(self.tally, self.clock).equals(
             saved_table(other.tally, other.clock)
         )
@@ -210,18 +217,24 @@ class FaultHistory(Displayed):
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Save so that `tsrel.read` gives an equal history. The file is written whole or not at all."""
-        write_csv(path, saved_table(self.tally, self.clock))
+        write_csv(path, saved_table(self.tally, self.clock, self.doubts))
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the faults found, and corrected, in each period."""
         from tsrel.display.plots.forecasts import plot_counts
 
         edges, label = self.clock.axis(self.clock.edges)
-        return plot_counts(edges, self.tally.faults, self.tally.fixes, label, self.name, ax)
+        idle = 1 - np.minimum(with_idle_time(self.tally, self.clock).exposure() * self.period / self.clock.widths, 1)
+        return plot_counts(edges, self.tally.faults, self.tally.fixes, idle, label, self.name, ax)
 
     def _summary(self) -> Summary:
         inputs = f" Inputs: {', '.join(self.tally.inputs)}." if self.tally.inputs else ""
-        return Summary(f"{self.name or 'Fault history'}: {described(self)}.{inputs}", " ".join(self.notes))
+        title = f"{self.name or 'Fault history'}: {described(self)}.{inputs}"
+        return Summary(title, *doubt_lines(self.doubts), " ".join(self.notes))
+
+
+def doubt_lines(doubts: Iterable[str]) -> list[str]:
+    return [f"Doubt: {doubt}" for doubt in doubts]
 
 
 def described(history: FaultHistory) -> str:
@@ -229,17 +242,25 @@ def described(history: FaultHistory) -> str:
     dates = ""
     if history.clock.calendar is not None:
         dates = f", {history.clock.calendar.start.date()} to {history.clock.day_of(history.end)}"
+    if history.tally.open_at_start and history.tally.fixes is not None:
+        fixes = (
+            f", {number(history.tally.open_at_start)} open at the start, {number(history.tally.fixes.sum())} corrected"
+        )
     return f"{counted(history.total, 'fault')} in {history.clock.span(len(history))}{dates}{fixes}"
 
 
 def windowed(history: FaultHistory, start: int, stop: int) -> FaultHistory:
     """Periods start+1 to stop, on a clock that begins with them."""
-    tally = history.tally.window(start, stop, float(history.clock.edges[start]))
-    return FaultHistory(tally, history.clock.window(start, stop), name=history.name)
+    tally = history.tally.window(start, stop, history.clock.edges)
+    return replace(history, tally=tally, clock=history.clock.window(start, stop), notes=())
 
 
 def noting(history: FaultHistory, *notes: str) -> FaultHistory:
     return replace(history, notes=(*history.notes, *notes))
+
+
+def doubting(history: FaultHistory, *doubts: str) -> FaultHistory:
+    return replace(history, doubts=tuple(dict.fromkeys((*history.doubts, *doubts))))
 
 
 def with_tally(history: FaultHistory, **changes: Any) -> FaultHistory:

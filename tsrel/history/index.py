@@ -41,7 +41,7 @@ def time_labels(index: pd.Index) -> Array | None:
     if index.inferred_type in ("integer", "floating", "mixed-integer-float"):
         numbers = checks.finite_numbers(index, "the index")
         spelled = _of_text([f"{number:.0f}" for number in numbers]) if numbers.min(initial=np.inf) > 1e7 else None
-        return _unwound(numbers) if spelled is None else spelled
+        return unwound(numbers) if spelled is None else spelled
     return _of_text([str(label).strip() for label in index])
 
 
@@ -63,11 +63,11 @@ def _of_text(labels: list[str]) -> Array | None:
         return as_moments(labels, "the index")
     parts = [re.fullmatch(r"(\D*)(\d{1,6})(\D*)", label) for label in labels]
     if all(parts) and len({part and (part[1], part[3]) for part in parts}) == 1:
-        return _unwound(np.array([float(part[2]) for part in parts if part]))
+        return unwound(np.array([float(part[2]) for part in parts if part]))
     return None
 
 
-def _unwound(numbers: Array) -> Array:
+def unwound(numbers: Array) -> Array:
     """Week numbers that start again at New Year, in either direction, go on counting."""
     for way in (1, -1):
         weeks = numbers[::way]

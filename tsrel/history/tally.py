@@ -5,12 +5,30 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
 from tsrel.errors import DataError, unknown
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
+
+
+class Lives(NamedTuple):
+    """The clock times at which each report was opened and fixed; infinite while it is open."""
+
+    opened: Array
+    fixed: Array
+
+    @classmethod
+    def of(cls, opened: Array, fixed: Array) -> Lives:
+        order = np.lexsort((fixed, opened))  # so that the order of rows changes nothing
+        return cls(opened[order], fixed[order])
+
+    def window(self, start: float, stop: float) -> Lives:
+        """As known at `stop`, with time 0 at `start`."""
+        kept = (self.opened < stop) & (self.fixed >= start)
+        return Lives(self.opened[kept] - start, np.where(self.fixed < stop, self.fixed - start, np.inf)[kept])
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +40,9 @@ class Tally:
     first_date: date | None = None
     last_date: date | None = None
     fault_ids: Array | None = None  # shared by the groups of one export, so that a total counts each fault once
+    open_at_start: int = 0
+    lives: Lives | None = None
+    one_release: bool = False  # the reports were chosen by the version that they affect
 
     def __post_init__(self) -> None:
         if not len(self.faults):
@@ -32,12 +53,13 @@ class Tally:
             if values is not None:
                 self.require_length(name, values)
         if self.fixes is not None:
-            backlog = np.cumsum(self.faults - self.fixes)
+            backlog = self.open_at_start + np.cumsum(self.faults - self.fixes)
             checks.refuse(
                 backlog < 0,
                 backlog,
                 lambda row: f"The backlog after period {row + 1}",
-                "more faults are corrected than found. Give corrections per period, of this history's faults only.",
+                "more faults are corrected than found. Give corrections per period, and any older backlog as "
+                "open_at_start.",
             )
         for values in (self.faults, self.failure_times, *others.values()):
             if values is not None:
@@ -45,7 +67,11 @@ class Tally:
 
     @property
     def backlog(self) -> int:
-        return int(self.faults.sum() - self.require_fixes("The backlog").sum())
+        return int(self.open_at_start + self.faults.sum() - self.require_fixes("The backlog").sum())
+
+    def own_fixes(self, user: str) -> Array:
+        """Those of the faults found here, if fixes go first to the faults that were open at the start."""
+        return np.diff(np.maximum(np.cumsum(self.require_fixes(user)) - self.open_at_start, 0), prepend=0)
 
     def require_length(self, name: str, values: Array) -> None:
         if len(values) != len(self.faults):
@@ -57,7 +83,8 @@ class Tally:
         if self.fixes is None:
             raise DataError(
                 f"{user} needs the column 'corrected', the faults fixed in each period, and this history has none. "
-                "Name it with --corrected (corrected= in Python), or export the fix dates."
+                "Name it with --corrected (corrected= in Python), or export the fix dates. A table with more fixed "
+                "than found also needs --open-at-start N."
             )
         return self.fixes
 
@@ -79,18 +106,24 @@ class Tally:
             inputs={name: change(values) for name, values in self.inputs.items()},
         )
 
-    def window(self, start: int, stop: int, offset: float) -> Tally:
-        """Periods start+1 to stop, which begin at the clock time `offset`."""
+    def window(self, start: int, stop: int, edges: Array) -> Tally:
+        """Periods start+1 to stop. `edges` are the clock times between all periods."""
         earlier, faults = int(self.faults[:start].sum()), self.faults[start:stop]
-        fixes, times = self.fixes, self.failure_times
-        if fixes is not None:
-            # Fixes go first to the faults from before the window.
-            fixes = np.diff(np.maximum(np.cumsum(fixes)[start:stop] - earlier, 0), prepend=0)
-        return Tally(
-            faults,
-            fixes,
-            {name: values[start:stop] for name, values in self.inputs.items()},
-            None if times is None else times[earlier : earlier + faults.sum()] - offset,
-            None if earlier else self.first_date,
-            None if self.faults[stop:].any() else self.last_date,
+        times, offset = self.failure_times, float(edges[start])
+        known_until = np.inf if stop == len(self.faults) else float(edges[stop])
+        return replace(
+            self.mapped(lambda values: values[start:stop]) if self.fixes is None else self._fixes_within(start, stop),
+            failure_times=None if times is None else times[earlier : earlier + faults.sum()] - offset,
+            first_date=None if earlier else self.first_date,
+            last_date=None if self.faults[stop:].any() else self.last_date,
+            fault_ids=None,
+            lives=self.lives and self.lives.window(offset, known_until),
+        )
+
+    def _fixes_within(self, start: int, stop: int) -> Tally:
+        fixes = self.require_fixes("The backlog")
+        older = self.open_at_start + int((self.faults - fixes)[:start].sum())
+        inputs = {name: values[start:stop] for name, values in self.inputs.items()}
+        return replace(
+            self, faults=self.faults[start:stop], fixes=fixes[start:stop], inputs=inputs, open_at_start=older
         )

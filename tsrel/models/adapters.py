@@ -69,7 +69,7 @@ class AdaptedForecaster(Forecaster):
         return np.column_stack([point] if lows[0] is None else [*lows[::-1], point, *highs])
 
     def _simulate(self, ends: Array, plan: Plan, draws: int, rng: np.random.Generator) -> Futures:
-        history, widths = self.history_, np.diff(ends, prepend=self.history_.end)
+        history, widths = self._worked, np.diff(ends, prepend=self._worked.end)
         step = ((ends - widths / 2 - self._until) / history.period).astype(int)
         quantiles = np.sort(self._quantiles(step[-1] + 1), axis=1)
         if not np.isfinite(quantiles).all():

@@ -32,10 +32,10 @@ MODELS = {
         "time series", "", "Box-Jenkins transfer function on SARIMAX", _TRANSFER, takes_input=True
     ),
     "local_level": Entry(
-        "time series", "", "a wandering rate with the usual decline", "auto.level:LocalLevelForecaster"
+        "time series", "", "a wandering rate, with a tail learned on real histories", "rate.level:LocalLevelForecaster"
     ),
     "curve_average": Entry(
-        "average", "", "nine growth curves, by their evidence", "auto.curves:CurveAverageForecaster"
+        "average", "", "nine growth curves, by their evidence", "rate.curves:CurveAverageForecaster"
     ),
     "transfer_gaps": Entry(
         "time series", "failure times", "trend plus ARMA in log TBF", _TRANSFER, (("form", "gaps"),)

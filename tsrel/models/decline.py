@@ -6,6 +6,7 @@ from tsrel.display.text import percent
 from tsrel.history import FaultHistory
 from tsrel.models.tuning import TUNED
 from tsrel.numerics.arrays import Array
+from tsrel.numerics.sampling import streams
 
 SETTLED = 2.5  # active lengths ahead; no history in the tuning reached further, so from here the tail is assumed
 
@@ -42,7 +43,7 @@ def wandering(
     """Factors on the rate from a random walk in its logarithm: one for each period, and one for all later time."""
     spans = spans_ahead(history, ends)
     elapsed = np.minimum(np.append(spans, spans[-1] + 1), SETTLED) + TUNED.wander_start
-    steps = rng.standard_normal((draws, len(elapsed))) * np.sqrt(np.diff(elapsed, prepend=0))
+    steps = streams(rng, 1)[0].standard_normal((len(elapsed), draws)).T * np.sqrt(np.diff(elapsed, prepend=0))
     factors = np.exp(TUNED.future_wander * np.reshape(np.sqrt(strength), (-1, 1)) * np.cumsum(steps, axis=1))
     return factors[:, :-1], factors[:, -1]
 

@@ -7,16 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsrel.base import Forecaster, fitted_history, futures_of, simulate
+from tsrel.base import Forecaster, fitted_history, futures_of, simulate, worked_history
 from tsrel.display.text import percent
 from tsrel.errors import DataError
-from tsrel.forecast.futures import Futures
+from tsrel.forecast.futures import Futures, mixed
 from tsrel.forecast.plans import Plan
+from tsrel.forecast.working import users_clock
 from tsrel.history.fault_history import FaultHistory
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
 from tsrel.numerics.parallel import attempt
-from tsrel.numerics.sampling import central, resample
+from tsrel.numerics.sampling import central
 
 HEARD = 0.05  # a member with less weight hardly moves the forecast, so its warnings would only distract
 
@@ -24,12 +25,15 @@ HEARD = 0.05  # a member with less weight hardly moves the forecast, so its warn
 class Mixture(Forecaster):
     """After `fit`: the fitted `members_` by name, their `weights_`, and `failures_` with the reason for each."""
 
+    members_: dict[str, Forecaster]
+
     def explain(self, horizon: int | None = None, level: float = 0.9) -> pd.DataFrame:
         """A row for each member: its weight, and its own forecast for `horizon` periods and of all that remain."""
         history = fitted_history(self)
-        ends = history.clock.future_ends(
-            history.clock.usual_horizon if horizon is None else checks.whole(horizon, "horizon")
-        )
+        horizon = history.clock.usual_horizon if horizon is None else checks.whole(horizon, "horizon")
+        worked = worked_history(self).clock
+        exposure = users_clock(history.clock, worked).exposure(history.clock.future_ends(horizon))
+        ends = worked.end + worked.period * np.unique(np.maximum(np.cumsum(exposure), 1e-6))
         rows = {name: [0.0, np.nan, np.nan, np.nan, np.nan] for name in self.weights_.index}
         for name, member in self.members_.items():
             own = central(futures_of(member, ends).counts.sum(axis=1), level)
@@ -37,7 +41,7 @@ class Mixture(Forecaster):
         return pd.DataFrame(rows, ["weight", "median", "lower", "upper", "remaining"]).T.rename_axis("member")
 
     def _fit_members(self, history: FaultHistory, models: dict[str, Any]) -> None:
-        self.members_: dict[str, Forecaster] = {}
+        self.members_ = {}
         self.failures_: dict[str, str] = {}
         for name, model in models.items():
             if not isinstance(model, Forecaster):
@@ -61,18 +65,10 @@ class Mixture(Forecaster):
                 self.warnings_ += [f"{name}: {text}" for text in member.warnings_ if text not in self.warnings_]
 
     def _simulate(self, ends: Array, plan: Plan, draws: int, rng: np.random.Generator) -> Futures:
-        chosen = resample(self.weights_.to_numpy(), draws, rng)
-        parts = [
-            simulate(self.members_[self.weights_.index[member]], ends, plan, int(count), rng)
-            for member, count in zip(*np.unique(chosen, return_counts=True), strict=True)
-        ]
-        order = rng.permutation(draws)
+        def draw(member: int, count: int, own: np.random.Generator) -> Futures:
+            return simulate(self.members_[self.weights_.index[member]], ends, plan, count, own)
 
-        def joined(field: str) -> Any:
-            arrays = [getattr(part, field) for part in parts]
-            return None if any(array is None for array in arrays) else np.concatenate(arrays)[order]
-
-        return Futures(joined("counts"), joined("rates"), joined("beyond"), joined("corrected"))
+        return mixed(self.weights_.to_numpy(), draw, draws, rng)
 
     def _details(self, level: float) -> list[str | pd.DataFrame]:
         span = self.history_.clock.span(self.history_.clock.usual_horizon)

@@ -1,7 +1,7 @@
-"""The constants tuned on real histories; docs/accuracy.md has the method.
+"""How the rate of a SARIMAX model or a growth curve declines and wanders after the origin.
 
-scripts/tune.py derives all but early, wander_start and transfer_trend, which were set by trial on the same histories.
-The members' priors stand beside their models, in auto/.
+These were chosen on a grid, for the least error on the real histories of docs/accuracy.md. The default's own constants
+are in rate/tail.json.
 
 Spans are in units of a history's active length, and changes of rate in natural logarithms.
 """
@@ -9,7 +9,7 @@ Spans are in units of a history's active length, and changes of rate in natural 
 from dataclasses import dataclass
 
 
-@dataclass
+@dataclass(frozen=True)
 class Tuning:
     decline: float = 0.28
     """The usual decline: a span u ahead, the rate is (1 + early·u) to the power of minus this, for 50 faults found."""
@@ -19,9 +19,6 @@ class Tuning:
 
     early: float = 12
     """How much of the decline comes at once. The typical period after a noisy one is already lower."""
-
-    past_wander: float = 1.2
-    """The typical spread of the log rate's random walk over the past; it sets how fast old counts fade."""
 
     future_wander: float = 0.4
     """The spread of the log rate's random walk over a span of 1 ahead."""
@@ -34,9 +31,6 @@ class Tuning:
 
     transfer_trend: float = 0.15
     """The prior spread of the trend in log rate that the transfer function carries on from the past."""
-
-    curve_doubt: float = 1.2
-    """The log Bayes factor at which smooth curves get half of the default's weight."""
 
 
 TUNED = Tuning()

@@ -9,7 +9,7 @@ import numpy as np
 from tsrel.numerics.arrays import Array
 from tsrel.numerics.checks import share
 
-_FREEDOM = 5  # of the Student t used for the prior and the proposals; its heavy tails let data overrule a prior
+FREEDOM = 5  # of the Student t used for the prior and the proposals; its heavy tails let data overrule a prior
 _POWERS = 0.5 ** np.arange(0, 45, 1.0)[:, None]
 
 
@@ -24,6 +24,11 @@ class Posterior:
         return resample(self.weights, count, rng)
 
 
+def streams(rng: np.random.Generator, count: int) -> list[np.random.Generator]:
+    """Separate generators. How much is drawn from one changes nothing that the others, or `rng`, give."""
+    return [np.random.Generator(np.random.SFC64(seed)) for seed in rng.integers(2**63, size=count)]
+
+
 def resample(weights: Array, count: int, rng: np.random.Generator) -> Array:
     """Systematic resampling, shuffled: each row is drawn as nearly in proportion as whole numbers allow."""
     rows = np.searchsorted(np.cumsum(weights) / weights.sum(), (np.arange(count) + rng.random()) / count)
@@ -36,11 +41,11 @@ def normalised(log_weights: Array) -> tuple[Array, float]:
     return weights / weights.sum(), float(log_weights.max() + np.log(weights.sum()))
 
 
-def _log_student(standard: Array) -> Array:
+def log_student(standard: Array) -> Array:
     dimensions = standard.shape[1]
-    constant = math.lgamma((_FREEDOM + dimensions) / 2) - math.lgamma(_FREEDOM / 2)
-    constant -= dimensions / 2 * math.log(_FREEDOM * math.pi)
-    return constant - (_FREEDOM + dimensions) / 2 * np.log1p((standard**2).sum(axis=1) / _FREEDOM)
+    constant = math.lgamma((FREEDOM + dimensions) / 2) - math.lgamma(FREEDOM / 2)
+    constant -= dimensions / 2 * math.log(FREEDOM * math.pi)
+    return constant - (FREEDOM + dimensions) / 2 * np.log1p((standard**2).sum(axis=1) / FREEDOM)
 
 
 def sample_posterior(
@@ -63,10 +68,10 @@ def sample_posterior(
     last_round = False
     for attempt in range(16):
         count = 2 * size if last_round else size
-        standard = rng.standard_normal((count, dimensions)) / np.sqrt(rng.chisquare(_FREEDOM, (count, 1)) / _FREEDOM)
+        standard = rng.standard_normal((count, dimensions)) / np.sqrt(rng.chisquare(FREEDOM, (count, 1)) / FREEDOM)
         points = middle + standard @ root.T
-        log_prior = _log_student((points - centre) / spread) - np.log(spread).sum()
-        log_weights = loglik(points) + log_prior - _log_student(standard) + np.log(np.diag(root)).sum()
+        log_prior = log_student((points - centre) / spread) - np.log(spread).sum()
+        log_weights = loglik(points) + log_prior - log_student(standard) + np.log(np.diag(root)).sum()
         log_weights = np.where(np.isfinite(log_weights), log_weights, -1e300)
         if last_round:
             break

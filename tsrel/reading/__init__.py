@@ -1,30 +1,25 @@
 """From files and pandas objects to fault histories. docs/input.md describes the forms."""
 
 import os
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from tsrel import datasets
 from tsrel.datasets.tables import table_of
-from tsrel.errors import DataError, unknown
+from tsrel.errors import DataError
 from tsrel.history import FaultHistory
 from tsrel.history.fault_history import with_clock
 from tsrel.reading import groups
-from tsrel.reading.options import Options
-from tsrel.reading.source import errors_naming, has_a_row_per_fault, history_of, only_table, opened, source_name
-from tsrel.reading.workbook import Workbook
+from tsrel.reading.formats.workbook import Workbook
+from tsrel.reading.meaning import has_a_row_per_fault, only_table, reading_of
+from tsrel.reading.options import options_from
+from tsrel.reading.result import Reading, Role
+from tsrel.reading.source import errors_naming, opened, source_name
 
 __all__ = ["read", "read_many"]
-_SUFFIXES = (".csv", ".tsv", ".txt", ".json", ".jsonl", ".ndjson", ".xlsx", ".xlsm")
-
-
-def _options(given: dict[str, Any]) -> Options:
-    names = [field.name for field in fields(Options)]
-    for name in given.keys() - set(names):
-        raise unknown("reading option", name, names)
-    return Options(**{name: value for name, value in given.items() if value not in (None, (), [])})
+_SUFFIXES = (".csv", ".tsv", ".txt", ".json", ".jsonl", ".ndjson", ".xlsx", ".xlsm", ".xls", ".ods", ".xml", ".gz")
 
 
 def _is_bundled(source: Any) -> bool:
@@ -38,10 +33,11 @@ def _is_folder(source: Any) -> bool:
 
 
 def read(source: Any, **options: Any) -> FaultHistory:
-    """Read a history from a path, an open file, "-" (standard input), a bundled name, a DataFrame or a Series.
+    """Read a history from a path, a tracker's URL, an open file, "-" (standard input), a bundled name or a table.
 
     The form is recognised from the content: a tracker export, counts or running totals, failure times or gaps. The
-    history's `notes` say what was read and what was left out. Whatever is ambiguous raises DataError.
+    history's `notes` say what was read and what was left out, and its `doubts` what may be wrong. Whatever is
+    ambiguous raises DataError.
 
     Options, all optional:
 
@@ -51,22 +47,33 @@ def read(source: Any, **options: Any) -> FaultHistory:
     - `keep_rejected`, `all_types`: also count reports that were turned down, or that are not marked as bugs.
     - `kind`: "counts", "totals", "times" or "gaps". `time_kind`: "ends" or "lengths" of periods.
     - `dayfirst`, `decimal`, `encoding`: how the file is written. `end`: when testing stopped, for failure times.
+    - `done`: the statuses that mean fixed. `open_at_start`: a table's opening backlog. `missing`: "zero" or "unknown".
+    - `workdays`: "mon-fri". `holidays`: a country's code or a file of dates. `skip`: "FIRST..LAST", or a list of those.
+    - `git`: a clone, whose commits become an input. `event`: the day of a known change, or a list of days.
+    - `tracker`, `query`: for a URL, the kind of server and its own filter.
 
     >>> from io import StringIO
     >>> read(StringIO("week,cumulative faults\\n1,9\\n2,16\\n3,20")).counts.tolist()
     [9, 7, 4]
     """
-    settings, name = _options(options), source_name(source)
-    if _is_bundled(source):
-        history = datasets.load(source)
-        if settings == Options():
-            return history
-        with errors_naming(name):
-            found = history_of(opened(table_of(str(history.name)), settings), settings)  # type: ignore[arg-type]
-        unit = found.time_unit if found.failure_times is None else history.time_unit
-        return with_clock(replace(found, name=history.name), unit=unit)
+    return read_in_full(source, **options).history
+
+
+def read_in_full(source: Any, **options: Any) -> Reading:
+    """The history, with how it was read."""
+    settings, name = options_from(options), source_name(source)
     with errors_naming(name):
-        return replace(history_of(only_table(opened(source, settings), settings), settings), name=name)
+        if not _is_bundled(source):
+            reading = reading_of(only_table(opened(source, settings), settings), settings)
+            return replace(reading, history=replace(reading.history, name=name))
+        history = datasets.load(source)
+        if not settings.given:
+            return Reading(
+                history, [Role(column, "bundled", "it comes with tsrel") for column in table_of(str(history.name))]
+            )
+        reading = reading_of(only_table(opened(table_of(str(history.name)), settings), settings), settings)
+        unit = reading.history.time_unit if reading.history.failure_times is None else history.time_unit
+        return replace(reading, history=with_clock(replace(reading.history, name=history.name), unit=unit))
 
 
 def read_many(source: Any, by: str | None = None, **options: Any) -> groups.Histories:
@@ -80,7 +87,7 @@ def read_many(source: Any, by: str | None = None, **options: Any) -> groups.Hist
     >>> {name: history.total for name, history in read_many(table).items()}
     {'a': 9, 'b': 6}
     """
-    settings, found = _options(options), groups.Histories()
+    settings, found = options_from(options), groups.Histories()
     with errors_naming(source_name(source)):
         if _is_folder(source):
             if by is not None:
@@ -101,7 +108,7 @@ def read_many(source: Any, by: str | None = None, **options: Any) -> groups.Hist
             )
         elif isinstance(table := opened(source, settings), Workbook) and by is None and len(table.names) > 1:
             for name in table.names:
-                groups.add(found, name, lambda sheet=name: history_of(table.table(sheet, settings), settings))  # type: ignore[misc]
+                groups.add(found, name, lambda sheet=name: reading_of(table.table(sheet, settings), settings).history)  # type: ignore[misc]
         else:
             found = groups.split(only_table(table, settings), by or "unique_id", settings)
         if not found:
@@ -118,13 +125,13 @@ def read_whole_and_parts(
         return None, read_many(source, by, **options)
     if _is_bundled(source) and by is None:
         return read(source, **options), None
-    settings = _options(options)
+    settings = options_from(options)
     with errors_naming(source_name(source)):
         table = only_table(opened(source, settings), settings)
         if by is not None and not has_a_row_per_fault(table, settings):
             return None, groups.split(table, by, settings)
         whole, by = (
-            replace(history_of(table, settings), name=source_name(source)),
+            replace(reading_of(table, settings).history, name=source_name(source)),
             by or groups.component_column(table, settings),
         )
         return whole, None if by is None else groups.split(table, by, settings)

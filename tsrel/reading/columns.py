@@ -3,14 +3,19 @@
 from dataclasses import replace
 from typing import Any
 
-from tsrel.display.text import counted
+import numpy as np
+
+from tsrel.display.text import counted, key_of
 from tsrel.errors import DataError, quoted
 from tsrel.numerics.arrays import Array
+from tsrel.reading.formats.workbook import Workbook
 from tsrel.reading.numbers import numbers
-from tsrel.reading.options import Options
+from tsrel.reading.options import Options, flag
+from tsrel.reading.series.axis import TimeAxis
+from tsrel.reading.series.layout import Layout
 from tsrel.reading.source import errors_naming, opened, source_name
 from tsrel.reading.table import Table
-from tsrel.reading.workbook import Workbook
+from tsrel.reading.words import SECONDS_IN
 
 _WORDS = {
     "up": {"up", "uptime", "run", "running", "operating", "ttf", "tbf"},
@@ -29,14 +34,38 @@ def _table(source: Any, options: Options) -> Table:
     return table.take(table.matching(options))
 
 
-def read_columns(source: Any, names: list[str], options: Options) -> list[Array]:
+def read_columns(source: Any, names: list[str], options: Options) -> tuple[list[Array], list[str]]:
     with errors_naming(source_name(source)):
-        if replace(options, input=None, sheet=None, where=None, decimal=None, encoding=None) != Options():
-            raise DataError(
-                "Of the reading options, only --sheet, --where, --decimal and --encoding apply to a series."
-            )
+        for option in sorted(options.given - {"input", "sheet", "where", "decimal", "encoding", "time", "dayfirst"}):
+            raise DataError(f"It is read as plain series, so {flag(option)} does not apply. Leave that out.")
         table = _table(source, options)
-        return [numbers(table, table.named(name)[0], options.decimal) for name in names]
+        columns = [table.named(name)[0] for name in names]
+        clock = Layout.of(table, replace(options, input=names)).clock
+        ordered = (
+            table
+            if clock is None or clock in columns
+            else TimeAxis.of(table, clock, replace(options, time_kind=None)).table
+        )
+        notes = (
+            []
+            if np.array_equal(ordered.rows, table.rows)
+            else [f"The rows were put in the order of {quoted(table.header[clock or 0])}."]
+        )
+        return [numbers(ordered, column, options.decimal) for column in columns], notes
+
+
+def _in_one_unit(table: Table, columns: dict[str, int], values: dict[str, Array]) -> list[str]:
+    """Repair times are put in the unit of the up times, where the headers name both."""
+    if "up" not in columns:
+        return []
+    up, repair = (
+        next((w for w in reversed(key_of(table.header[columns[role]]).split()) if w in SECONDS_IN), None)
+        for role in ("up", "repair")
+    )
+    if not up or not repair:
+        return ["Only one of the two headers names a unit; both times were taken in it."] * bool(up or repair)
+    values["repair"] = values["repair"] * SECONDS_IN[repair] / SECONDS_IN[up]
+    return [f"The repair times were turned from {repair} into {up}."] * (SECONDS_IN[repair] != SECONDS_IN[up])
 
 
 def read_cycles(source: Any, names: dict[str, str | None], options: Options) -> tuple[dict[str, Array], str]:
@@ -61,4 +90,5 @@ def read_cycles(source: Any, names: dict[str, str | None], options: Options) -> 
             )
         used = ", ".join(f"{quoted(table.header[column])} ({role})" for role, column in columns.items())
         values = {role: numbers(table, c, options.decimal, whole=role == "faults") for role, c in columns.items()}
-        return values, " ".join([f"Read {counted(len(table), 'cycle')}, using {used}.", *table.notes])
+        units = _in_one_unit(table, columns, values)
+        return values, " ".join([f"Read {counted(len(table), 'cycle')}, using {used}.", *units, *table.notes])

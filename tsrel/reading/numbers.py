@@ -7,7 +7,7 @@ import numpy as np
 
 from tsrel.errors import DataError, quoted
 from tsrel.numerics.arrays import Array
-from tsrel.reading.table import Table
+from tsrel.reading.table import UNCALCULATED, Table
 
 _FORMS = {
     mark: re.compile(
@@ -36,7 +36,16 @@ def _marks(cell: str) -> set[str]:
 def is_numeric(table: Table, column: int) -> bool:
     """Whether most filled cells are numbers; the others are then errors to report."""
     filled = [cell for cell in map(_clean, table.columns[column][:200]) if cell.casefold() not in MISSING]
-    return sum(bool(_marks(cell)) for cell in filled) > len(filled) / 2
+    return sum(bool(_marks(cell)) or cell == UNCALCULATED for cell in filled) > len(filled) / 2
+
+
+def blanks(table: Table, column: int) -> Array:
+    return table.mapped(column, lambda cell: _clean(cell).casefold() in MISSING)
+
+
+def counts_up(table: Table, column: int) -> bool:
+    """Whether it holds 1, 2, 3, ... in any order."""
+    return sorted(cell.strip().zfill(9) for cell in table.columns[column]) == [f"{n + 1:09}" for n in range(len(table))]
 
 
 def _settled(cells: list[str]) -> set[str]:
@@ -73,6 +82,12 @@ def numbers(table: Table, column: int, decimal: str | None, *, whole: bool = Fal
     )
     if not np.isfinite(values).all():
         row = int(np.argmin(np.isfinite(values)))
+        if cells[row] == UNCALCULATED:
+            raise DataError(
+                f"{table.place(column)(row)} is a formula that was never calculated. Open the workbook in a "
+                "spreadsheet, "
+                "recalculate it and save it."
+            )
         if cells[row].casefold() in MISSING:
             raise DataError(
                 f"{table.place(column)(row)} is missing. Fill it in{', with 0 if there were none' * whole}."

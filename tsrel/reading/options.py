@@ -1,21 +1,29 @@
 """What the caller can say about a file, and the limits on any file."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, fields
 from datetime import datetime
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from tsrel.errors import DataError, unknown
 from tsrel.history.calendar import as_moment, end_of
+from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
 
 MAX_BYTES = 1024**3
 MAX_UNPACKED_BYTES = 500 * 1024**2
 MAX_CELLS = 200_000_000
 MAX_COLUMNS = 5_000
-MAX_JSON_DEPTH = 64
-KINDS = ("counts", "totals", "times", "gaps")
+MAX_DEPTH = 64
+_CHOICES = {
+    "kind": ("counts", "totals", "times", "gaps"),
+    "time_kind": ("ends", "lengths"),
+    "decimal": (".", ","),
+    "missing": ("zero", "unknown"),
+}
 
 
 @dataclass(frozen=True)
@@ -24,7 +32,7 @@ class Options:
     faults: str | None = None
     corrected: str | None = None
     input: Any = None
-    sheet: str | None = None
+    sheet: Any = None
     period: Any = None
     since: Any = None
     until: Any = None
@@ -37,13 +45,29 @@ class Options:
     end: float | None = None
     decimal: str | None = None
     encoding: str | None = None
+    done: Any = None
+    workdays: str | None = None
+    holidays: Any = None
+    skip: Any = None
+    missing: str | None = None
+    open_at_start: int | None = None
+    tracker: str | None = None
+    query: str | None = None
+    git: Any = None
+    event: Any = None
 
     def __post_init__(self) -> None:
-        for name, choices in (("kind", KINDS), ("time_kind", ("ends", "lengths")), ("decimal", (".", ","))):
+        for name, choices in _CHOICES.items():
             if getattr(self, name) not in (None, *choices):
                 raise unknown(name, getattr(self, name), choices)
+        if self.open_at_start is not None:
+            checks.whole(self.open_at_start, "open_at_start", 0, checks.MAX_COUNT)
         if self.start and self.stop and self.start >= self.stop:
             raise DataError(f"since ({self.since}) is after until ({self.until}). Swap them.")
+
+    @property
+    def given(self) -> set[str]:
+        return {each.name for each in fields(self) if getattr(self, each.name) is not each.default}
 
     @property
     def inputs(self) -> list[str]:
@@ -55,14 +79,24 @@ class Options:
 
     @property
     def start(self) -> datetime | None:
-        return None if self.since is None else _day(self.since, "since")
+        return None if self.since is None or is_number(self.since) else as_moment(self.since, "since")
 
     @property
     def stop(self) -> datetime | None:
         """The first moment after the last day."""
-        return None if self.until is None else end_of(_day(self.until, "until"))
+        if self.until is None or is_number(self.until):
+            return None
+        last = as_moment(self.until, "until")
+        return end_of(last) if last.time() == datetime.min.time() else last
+
+    def require_dates(self) -> None:
+        """For a table with dates, a bare number is no first or last day."""
+        for name in ("since", "until"):
+            if is_number(getattr(self, name)):
+                as_moment(getattr(self, name), name)
 
     def in_range(self, days: Array) -> Array:
+        self.require_dates()
         early = days < np.datetime64(self.start) if self.start else False
         return ~(early | (days >= np.datetime64(self.stop) if self.stop else np.zeros(len(days), bool)))
 
@@ -87,5 +121,24 @@ class Options:
         return [(column.removesuffix("!"), not column.endswith("!"), values) for column, values in grouped.items()]
 
 
-def _day(value: Any, name: str) -> datetime:
-    return as_moment(value, name).replace(hour=0, minute=0, second=0)
+def is_number(value: Any) -> bool:
+    """A period's number or a clock time, and not a date such as 20250801."""
+    return bool(re.fullmatch(r"\d+(\.\d+)?", str(value))) and not re.fullmatch(r"(19|20)\d{6}", str(value))
+
+
+def listed(value: Any) -> list[Any]:
+    """An option's values, whether one was given or many."""
+    values = value if isinstance(value, list | tuple | set | np.ndarray | pd.Index | pd.Series) else [value]
+    return [each for each in values if each is not None]
+
+
+def flag(option: str) -> str:
+    return f"--{option.replace('_', '-')}"
+
+
+def options_from(given: dict[str, Any]) -> Options:
+    names = [each.name for each in fields(Options)]
+    for name in given.keys() - set(names):
+        raise unknown("reading option", name, names)
+    unset = [name for name, value in given.items() if value is None or (isinstance(value, tuple | list) and not value)]
+    return Options(**{name: value for name, value in given.items() if name not in unset})

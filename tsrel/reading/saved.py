@@ -3,6 +3,7 @@
 import json
 from dataclasses import replace
 from datetime import date, datetime
+from typing import Any
 
 import numpy as np
 
@@ -11,68 +12,112 @@ from tsrel.history import FaultHistory
 from tsrel.history.calendar import Calendar
 from tsrel.history.clock import Clock
 from tsrel.history.saved import SAVED_MARK, SAVED_VERSION
+from tsrel.history.schedule import WEEK, Schedule
+from tsrel.history.tally import Lives, Tally
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
 from tsrel.reading.numbers import numbers
-from tsrel.reading.options import Options
+from tsrel.reading.options import Options, flag
 from tsrel.reading.table import Table
+
+_ADDED_IN_2: dict[str, Any] = {
+    "weekdays": None,
+    "holidays": None,
+    "events": [],
+    "open_at_start": 0,
+    "one_release": False,
+    "doubts": [],
+}
+# These state facts about a history, and do not say how to read it.
+_STILL_APPLY = {"input", "encoding", "sheet", "decimal", "workdays", "holidays", "skip", "event", "git"}
 
 
 def is_saved(table: Table) -> bool:
     return table.header[-1] == SAVED_MARK
 
 
+class _Columns:
+    """They differ in length, so each is read down to its own last filled cell."""
+
+    def __init__(self, table: Table, inputs: int, decimal: str | None) -> None:
+        self.table, self.first_input = table, len(table.header) - 1 - inputs
+        self.own = {name: number for number, name in enumerate(table.header[: self.first_input])}
+        self.decimal = decimal or ("." if table.separator == "," else None)
+
+    def filled(self, name: str) -> Array:
+        return np.flatnonzero([bool(cell.strip()) for cell in self.table.columns[self.own[name]]])
+
+    def at(self, number: int, rows: Array) -> Array:
+        return numbers(self.table.take(rows), number, self.decimal)
+
+    def whole(self, name: str) -> Array:
+        return self.at(self.own[name], np.arange(self.filled(name).max(initial=-1) + 1))
+
+
 def read_saved(table: Table, options: Options) -> FaultHistory:
-    if replace(options, input=None, encoding=None, sheet=None, decimal=None) != Options():
+    if options.given - _STILL_APPLY:
         raise DataError(
-            f"It is a saved history, which takes no reading options. Remove its {SAVED_MARK} column to use them."
+            f"It is a saved history, so {flag(min(options.given - _STILL_APPLY))} does not apply. Remove its "
+            f"{SAVED_MARK} column to use that."
         )
-
-    def column(number: int, rows: int) -> Array:
-        return numbers(
-            table.take(np.arange(rows)), number, options.decimal or ("." if table.separator == "," else None)
-        )
-
-    def filled(number: int) -> int:
-        return max((row + 1 for row, cell in enumerate(table.columns[number]) if cell.strip()), default=0)
-
     try:
         about = json.loads(table.columns[-1][0])
         if about["version"] > SAVED_VERSION:
             raise DataError(f"It was saved in format {about['version']} by a newer tsrel. Upgrade tsrel to read it.")
-        periods, first_input = filled(0), len(table.header) - 1 - len(about["inputs"])
-        own = {name: number for number, name in enumerate(table.header[:first_input])}
-        history = FaultHistory.from_counts(
-            column(own["faults"], periods),
-            period_ends=column(own["period_end"], periods),
-            corrected=column(own["corrected"], periods) if "corrected" in own else None,
-            inputs={name: column(number, periods) for number, name in enumerate(about["inputs"], first_input)},
-        )
-        times = None
-        if "failure_time" in own:
-            times = checks.ascending_times(
-                column(own["failure_time"], filled(own["failure_time"])), "failure_time", ties=True
-            )
-            binned = np.searchsorted(times, history.period_ends * (1 + 1e-12), side="right")
-            if len(times) != history.total or not np.array_equal(binned, np.cumsum(history.tally.faults)):
-                raise DataError("Its failure times and its counts disagree. Keep only one of the two columns.")
-        calendar = about["calendar"] and Calendar(
-            datetime.fromisoformat(about["calendar"][0]), float(about["calendar"][1]), int(about["calendar"][2])
-        )
-        first_date, last_date = (day and date.fromisoformat(day) for day in about["dates"])
-        return FaultHistory(
-            replace(history.tally, failure_times=times, first_date=first_date or None, last_date=last_date or None),
-            Clock(
-                history.period_ends,
-                checks.positive(about["period"], "The saved period"),
-                str(about["time_unit"]),
-                calendar or None,
-            ),
-            ("Read a history saved by tsrel.",),
-        )
+        about = _ADDED_IN_2 | about
+        columns = _Columns(table, len(about["inputs"]), options.decimal)
+        clock = _clock(columns, about)
+        doubts = tuple(map(str, about["doubts"]))
+        return FaultHistory(_tally(columns, about, clock), clock, ("Read a history saved by tsrel.",), doubts=doubts)
     except DataError:
         raise
     except (ValueError, TypeError, LookupError, RecursionError, OverflowError) as error:
         raise DataError(
             f"Its {SAVED_MARK} cell or its header is damaged ({error!r}). Remove that column to read the counts."
         ) from None
+
+
+def _clock(columns: _Columns, about: dict[str, Any]) -> Clock:
+    calendar = about["calendar"] and Calendar(
+        datetime.fromisoformat(about["calendar"][0]), float(about["calendar"][1]), int(about["calendar"][2])
+    )
+    weekdays = about["weekdays"] and tuple(map(float, about["weekdays"]))
+    if weekdays and (len(weekdays) != WEEK or not 0 <= min(weekdays) <= max(weekdays) == 1):
+        raise ValueError("weekdays")
+    clock = Clock(
+        checks.ascending_times(columns.whole("period_end"), "period_end", ties=False),
+        checks.positive(about["period"], "The saved period"),
+        str(about["time_unit"]),
+        calendar or None,
+        Schedule(weekdays or None, about["holidays"] and str(about["holidays"])),
+        tuple(checks.finite_numbers(about["events"], "The saved events").tolist()),
+    )
+    return clock.pausing(*map(columns.whole, ("pause_start", "pause_end"))) if "pause_start" in columns.own else clock
+
+
+def _tally(columns: _Columns, about: dict[str, Any], clock: Clock) -> Tally:
+    periods, own = np.arange(len(clock)), columns.own
+    first_date, last_date = (date.fromisoformat(day) if day else None for day in about["dates"])
+    tally = Tally(
+        checks.whole_counts(columns.at(own["faults"], periods), "faults"),
+        checks.whole_counts(columns.at(own["corrected"], periods), "corrected") if "corrected" in own else None,
+        {name: columns.at(number, periods) for number, name in enumerate(about["inputs"], columns.first_input)},
+        first_date=first_date,
+        last_date=last_date,
+        open_at_start=checks.whole(about["open_at_start"], "open_at_start", 0, checks.MAX_COUNT),
+        one_release=bool(about["one_release"]),
+    )
+    if "failure_time" in own:
+        times = checks.ascending_times(columns.whole("failure_time"), "failure_time", ties=True)
+        binned = np.searchsorted(times, clock.ends * (1 + 1e-12), side="right")
+        if len(times) != tally.faults.sum() or not np.array_equal(binned, np.cumsum(tally.faults)):
+            raise DataError("Its failure times and its counts disagree. Keep only one of the two columns.")
+        tally = replace(tally, failure_times=times)
+    if "report_opened" in own:
+        opened, closed = columns.whole("report_opened"), columns.filled("report_fixed")
+        fixed = np.full(len(opened), np.inf)
+        fixed[closed] = columns.at(own["report_fixed"], closed)
+        if len(opened) != tally.faults.sum() + tally.open_at_start or np.isinf(fixed).sum() != tally.backlog:
+            raise DataError("Its reports and its counts disagree. Remove report_opened and report_fixed.")
+        tally = replace(tally, lives=Lives.of(opened, fixed))
+    return tally

@@ -1,8 +1,11 @@
-"""From whatever the caller passed to a table, and from a table to a history."""
+"""From whatever the caller passed to a table or a workbook."""
 
+import gzip
+import io
 import os
 import re
 import sys
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -13,27 +16,24 @@ import numpy as np
 import pandas as pd
 
 from tsrel.errors import DataError
-from tsrel.history import FaultHistory
 from tsrel.numerics.frames import as_pandas
-from tsrel.numerics.parallel import attempt
 from tsrel.numerics.quiet import quiet
-from tsrel.reading import records, text, tracker
-from tsrel.reading.counts import read_series
-from tsrel.reading.dates import holds_dates
-from tsrel.reading.layout import Layout
-from tsrel.reading.options import MAX_BYTES, Options
-from tsrel.reading.saved import is_saved, read_saved
+from tsrel.reading.formats import records, text
+from tsrel.reading.formats.encodings import as_utf8
+from tsrel.reading.formats.markup import from_markup
+from tsrel.reading.formats.workbook import OLD_EXCEL, Workbook, joined
+from tsrel.reading.live import fetched_table
+from tsrel.reading.live.address import is_url, shown_url
+from tsrel.reading.live.stored import from_saved_fetch
+from tsrel.reading.options import MAX_BYTES, MAX_UNPACKED_BYTES, Options, flag
 from tsrel.reading.table import Table
-from tsrel.reading.workbook import Workbook
 
-_UNREADABLE = {
-    b"\xd0\xcf\x11\xe0": "an old .xls or an encrypted workbook. Save it as .xlsx or CSV",
-    b"\x1f\x8b": "compressed. Unpack it first",
-    b"%PDF": "a PDF. Export the data as CSV",
-}
+_GZIP = b"\x1f\x8b"
 
 
 def source_name(source: Any) -> str | None:
+    if is_url(source):
+        return shown_url(source)
     if isinstance(source, str | os.PathLike):
         return "standard input" if source == "-" else Path(source).name
     return None
@@ -87,77 +87,40 @@ def opened(source: Any, options: Options) -> Table | Workbook:
         raise DataError(
             f"A {type(source).__name__} cannot be read. Give a path, an open file, a DataFrame or a Series."
         )
-    content = _content(source)
-    for mark, what in _UNREADABLE.items():
-        if content.startswith(mark):
-            raise DataError(f"It is {what}.")
-    if content.startswith(b"PK\x03\x04"):
+    if is_url(source):
+        return fetched_table(source, options)
+    for option in sorted(options.given & {"tracker", "query"}):
+        raise DataError(f"It is a file, and {flag(option)} is for a tracker's URL. Filter a file with --where.")
+    content = _unpacked(_content(source))
+    if content.startswith(b"%PDF"):
+        raise DataError("It is a PDF. Export the data as CSV.")
+    if content.startswith((b"PK\x03\x04", OLD_EXCEL)):
         book = Workbook(content)
-        return book if options.sheet is None else book.table(book.name_of(options.sheet), options)
+        if options.sheet is None:
+            return book
+        return joined({name: book.table(name, options) for name in book.names_of(options.sheet)})
     if options.sheet is not None:
         raise DataError("It is not a workbook, so --sheet does not apply. Leave that out.")
-    content, guessed = text.as_utf8(content, options.encoding)
+    content, guessed = as_utf8(content, options.encoding)
     if re.match(rb"\s*<[?!a-zA-Z]", content):
-        raise DataError("It is HTML or XML. Export the data as CSV or JSON.")
-    is_json = re.match(rb'\s*(\{|\[\s*([\[\]{"\d-]|$))', content)
-    table = records.from_json(content) if is_json else text.delimited(content, options)
+        table = from_markup(content, options)
+    elif re.match(rb'\s*(\{|\[\s*([\[\]{"\d-]|$))', content):
+        table = records.from_json(content)
+    else:
+        table = from_saved_fetch(text.delimited(content, options))
     return replace(table, form=f"{table.form} in {guessed}") if guessed else table
 
 
-def only_table(book: Table | Workbook, options: Options) -> Table:
-    """A table as it is, or a workbook's one sheet that holds a history. Sheets of notes or results do not count."""
-    if isinstance(book, Table):
-        return book
-    if len(book.names) == 1:
-        return book.table(book.names[0], options)
-    outcomes = {
-        name: attempt(lambda sheet: history_of(book.table(sheet, options), options), name) for name in book.names
-    }
-    readable = [
-        name for name, (history, _) in outcomes.items() if history and not any("No header" in n for n in history.notes)
-    ]
-    readable = readable or [name for name, (history, _) in outcomes.items() if history]
-    if len(readable) == 1:
-        table = book.table(readable[0], options)
-        return replace(
-            table, notes=(*table.notes, f"No history was recognised in its {len(book.names) - 1} other sheets.")
-        )
-    if not readable:
-        reasons = " ".join(f"{name}: {reason}" for name, (_, reason) in list(outcomes.items())[:3])
-        raise DataError(f"No sheet could be read; choose one with --sheet. {reasons}")
-    raise DataError(f"It has {len(readable)} sheets with a history. Choose one with --sheet: {', '.join(readable)}.")
-
-
-def has_a_row_per_fault(table: Table, options: Options) -> bool:
-    if options.faults or options.kind:
-        return False
-    reports = tracker.looks_like_reports(table)
-    column = table.named(options.time)[0] if options.time else tracker.opening_column(table)
-    if reports and sum(bool(table.in_role(role)) for role in ("id", "title", "status", "type", "labels")) >= 2:
-        return column is None or holds_dates(table, column, numbers_too=True) or column in table.in_role("opened")
-    layout = Layout.of(table, options)
-    # "Created" heads a count in a table by week. With no other clock, numbers that can be serial dates are dates.
-    if column in table.in_role("opened") and column in layout.faults and holds_dates(table, column, numbers_too=True):
-        return layout.clock is None or layout.clock in table.in_role("fixed")
-    if layout.faults or layout.times is not None or layout.gaps is not None:
-        return False
-    if column is None:
-        return bool(
-            table.in_role("opened")
-            or table.in_role("changed")
-            or (reports and layout.clock is None and not layout.inputs)
-        )
-    if not holds_dates(table, column, numbers_too=reports or not options.time or column in table.in_role("opened")):
-        return False
-    # Dates beside one unnamed column of numbers, no date repeated, are counts by date.
-    return reports or len(table.header) != 2 or len(layout.inputs) != 1 or len(set(table.columns[column])) < len(table)
-
-
-def history_of(table: Table, options: Options) -> FaultHistory:
-    if is_saved(table):
-        return read_saved(table, options)
-    return (
-        tracker.Reports(table, options).history()
-        if has_a_row_per_fault(table, options)
-        else read_series(table, options)
-    )
+def _unpacked(content: bytes) -> bytes:
+    if not content.startswith(_GZIP):
+        return content
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(content)) as stream:
+            content = stream.read(MAX_UNPACKED_BYTES + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise DataError(f"It cannot be unpacked ({error}). Is the file cut short? Copy it again.") from None
+    if len(content) > MAX_UNPACKED_BYTES:
+        raise DataError(f"It unpacks to over the limit of {MAX_UNPACKED_BYTES >> 20} MB. Export fewer columns or rows.")
+    if content.startswith(_GZIP) or content[257:262] == b"ustar":
+        raise DataError("It holds a further archive. Unpack it, and give one of its files.")
+    return content

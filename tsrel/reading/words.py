@@ -1,82 +1,58 @@
 """What headers and values mean, in the languages that trackers are commonly set to."""
 
+import json
 import re
 import unicodedata
-from functools import lru_cache
+from functools import cache
+from importlib.resources import files
+from typing import Any
 
-
-@lru_cache(maxsize=4096)
-def key(text: str) -> str:
-    """Lower-case words without accents or punctuation: "Créé le" and "createdAt" become "cree le" and "created at"."""
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200].replace("'", "").replace("’", ""))
-    text = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text)).casefold()
-    return " ".join(re.findall(r"[^\W_]+|#", unicodedata.normalize("NFC", text)))
+from tsrel.display.text import key_of
 
 
 def header_key(text: str) -> str:
     """Also without a unit or zone in brackets, or Jira's wrapper round a custom field."""
     text = re.sub(r"(?i)^\s*custom field \((.*)\)\s*$", r"\1", unicodedata.normalize("NFKC", text[:200]))
-    return key(re.sub(r"[(\[].*?[)\]]", " ", text)) or key(text)
+    text = re.sub(r"^(?:fields\.)?(?:System\.|Microsoft\.VSTS\.\w+\.)?|\.name$", "", text)
+    return key_of(re.sub(r"[(\[].*?[)\]]", " ", text)) or key_of(text)
 
 
 def _listed(text: str) -> tuple[str, ...]:
-    return tuple(key(name) for name in text.split(","))
+    return tuple(key_of(name) for name in text.split(","))
 
 
 def squeezed(name: str) -> str:
     return name.replace(" ", "")
 
 
-# Columns of a tracker export. Within a role, earlier names are preferred.
+# All that is known of each tracker: its headers by role, its words for types and outcomes, and its caps. "any" has
+# what they share. Within a role, earlier headers are preferred.
+TRACKERS: dict[str, dict[str, Any]] = json.loads((files("tsrel.reading") / "trackers.json").read_text(encoding="utf-8"))
 ROLES = {
-    "opened": _listed(
-        "created, created at, created date, created on, creation date, creation time, creation ts, date created,"
-        "opened, open date, opened at, opened on, date opened, reported, reported on, date reported, submitted,"
-        "date submitted, opening, opening date, création, créé, créé le, date de création, erstellt, erstellt am,"
-        "angelegt, erstellungsdatum, creada, creado, fecha de creación, creato, creata, data di creazione, criado,"
-        "criado em, criada, data de criação, aangemaakt, gemaakt, skapad, utworzono, utworzone, vytvořeno, создано,"
-        "создан, дата создания, 作成日, 作成日時, 起票日, 登録日, 创建日期, 创建时间, 创建于, 已创建, 생성일, 만듦,"
-        "등록"
-    ),
-    "fixed": _listed(
-        "resolved, resolved date, resolved at, resolved on, resolution date, date resolved, fixed, fixed on, fixed at,"
-        "fixed date, fix date, date fixed, corrected, cf last resolved, last resolved, closed, closed at, closed date,"
-        "closed on, close date, closing date, date closed, completed, completed at, résolu, résolue, fermé,"
-        "date de résolution, erledigt, gelöst, geschlossen, geschlossen am, abgeschlossen, resuelta, resuelto, cerrada,"
-        "cerrado, risolto, risolti, chiuso, resolvido, concluído, fechado, opgelost, gesloten, rozwiązane, решено,"
-        "закрыто, дата решения, 解決日, 終了日, 完了日, 已解决, 解决日期, 해결일"
-    ),
-    "changed": _listed(
-        "updated, updated at, updated on, changed, changed date, last change time, last updated, last modified,"
-        "modified, changetime, mise à jour, mis à jour, aktualisiert, actualizada, actualizado, aggiornato, atualizado,"
-        "更新日, обновлено"
-    ),
-    "type": _listed(
-        "issue type, work item type, tracker, type de ticket, type de demande, vorgangstyp, tipo de incidencia,"
-        "tipo de item, tipo di ticket, tipo ticket, ticket type, item type, bug type, type, typ, tipo, kind,"
-        "トラッカー, 課題タイプ, 種別, 问题类型, 事务类型, 跟踪, тип задачи, тип запроса, трекер, 이슈 유형,"
-        "typ zgłoszenia"
-    ),
-    "labels": _listed("labels, label, label names"),
-    "severity": _listed("bug severity, severity"),
-    "status": _listed(
-        "status, state, bug status, current status, état, statut, estado, stato, ステータス, 状態, 状态, статус, 상태"
-    ),
-    "resolution": _listed(
-        "resolution, current resolution, résolution, lösung, resolución, risoluzione, resolução, oplossing,"
-        "rozwiązanie, 解決状況, 解决结果, резолюция"
-    ),
-    "reason": _listed("state reason, resolved reason, close reason, reason"),
-    "id": _listed(
-        "issue key, key, clé de ticket, vorgangsschlüssel, clave de incidencia, 課題キー, url, html url, issue id,"
-        "bug id, defect id, ticket id, fault id, id, iid, number, #"
-    ),
-    "project": _listed("project key, project, product, projet, projekt, プロジェクト"),
-    "title": _listed(
-        "summary, title, subject, short desc, description, résumé, zusammenfassung, thema, resumen, 題名, 要約"
-    ),
-    "pull": _listed("pull request, is pull request"),
+    role: tuple(
+        dict.fromkeys(key_of(name) for each in TRACKERS.values() for name in each.get("headers", {}).get(role, ()))
+    )
+    for role in TRACKERS["any"]["headers"]
 }
+
+
+@cache
+def known(meaning: str) -> frozenset[str]:
+    """Every tracker's words with this meaning, such as "fixed", as `plain` gives them."""
+    return frozenset(plain(word) for each in TRACKERS.values() for word in each.get(meaning, ()))
+
+
+def plain(text: str) -> str:
+    return squeezed(key_of(text))
+
+
+def mentions(text: str, meaning: str) -> bool:
+    """Whether any run of up to four of its words has this meaning."""
+    parts = key_of(text).split()
+    runs = ("".join(parts[start : start + count]) for count in range(1, 5) for start in range(len(parts)))
+    return not known(meaning).isdisjoint(runs)
+
+
 OPENING_WORDS = set(
     _listed(
         "created, creation, opened, open, reported, submitted, found, detected, logged, raised, filed, discovered,"
@@ -85,54 +61,17 @@ OPENING_WORDS = set(
 )
 CLOSING_WORDS = set(
     _listed(
-        "resolved, closed, fixed, corrected, removed, repaired, close, fix, fixes, correction, corrections, behoben,"
+        "resolved, solved, closed, fixed, corrected, removed, repaired, close, fix, fixes, correction, corrections, "
+        "behoben,"
         "corriges, 修正, 修正数, 修正件数"
     )
 )
-OTHER_DATE_WORDS = set(_listed("due, updated, update, changed, modified, viewed, last, target, deadline, end, release"))
-
-BUG_WORDS = set(_listed("bug, bugs, defect, defects"))
-BUG_TYPES = BUG_WORDS | set(
-    _listed(
-        "fault, failure, error, bogue, anomalie, défaut, fehler, softwarefehler, defecto, errore, difetto, erro,"
-        "defeito, fout, bugg, błąd, chyba, ошибка, баг, дефект, バグ, 不具合, 障害, 缺陷, 故障, 错误, 버그, 결함"
-    )
+OTHER_DATE_WORDS = set(
+    _listed("due, updated, update, changed, change, modified, viewed, last, target, deadline, end, release")
 )
-NEGATIONS = {"not", "no", "non"}
-REJECTING_LABELS = {"duplicate", "invalid", "wontfix"}
-REJECTED = {
-    squeezed(name)
-    for name in _listed(
-        "duplicate, duplicated, won't fix, won't do, will not fix, invalid, not a problem, not a bug, not a defect,"
-        "cannot reproduce, can't reproduce, could not reproduce, not reproducible, unable to reproduce, incomplete,"
-        "works for me, moved, rejected, declined, not planned, as designed, by design, works as designed,"
-        "working as intended, obsolete, cancelled, canceled, removed, abandoned, no change required, doublon, dupliqué,"
-        "ne sera pas fait, ne sera pas corrigé, impossible à reproduire, non reproductible, incomplet, rejeté,"
-        "invalide, duplikat, wird nicht behoben, wird nicht gemacht, wird nicht erledigt, nicht reproduzierbar,"
-        "kein fehler, unvollständig, abgewiesen, abgelehnt, duplicado, duplicada, no se hará, no se corregirá,"
-        "no se puede reproducir, rechazada, rechazado, duplicato, rifiutato, rejeitada, rejeitado, duplicaat,"
-        "afgewezen, 却下, 重複, 対応しない, 修正しない, 再現不可, 再現しない, 重复, 已拒绝, дубликат, отклонена"
-    )
-}
-FIXED = {
-    squeezed(name)
-    for name in _listed(
-        "fixed, done, resolved, closed, verified, completed, complete, implemented, delivered, released, terminé,"
-        "terminée, corrigé, corrigée, résolu, résolue, fermé, fermée, fini, erledigt, behoben, fertig, gelöst,"
-        "geschlossen, listo, hecho, resuelta, resuelto, cerrada, cerrado, corregido, solucionado, finalizada, fatto,"
-        "risolto, chiuso, concluído, resolvido, corrigido, fechado, gereed, opgelost, gesloten, 解決, 終了, 完了,"
-        "修正済み, 解決済み, 完成, 已解决, 已关闭, 已修复, готово, исправлено, решена, закрыта, 완료"
-    )
-}
-OPEN = {
-    squeezed(name)
-    for name in _listed(
-        ", unresolved, none, open, opened, new, reopened, active, proposed, assigned, confirmed, unconfirmed,"
-        "in progress, to do, backlog, feedback, deferred, later, à faire, en cours, ouvert, rouvert, nouveau,"
-        "non résolu, neu, offen, in bearbeitung, nicht erledigt, ungelöst, sin resolver, nueva, abierta, 新規, 進行中,"
-        "フィードバック, 未解決"
-    )
-}
+PLAN_WORDS = set(
+    _listed("due, target, planned, plan, expected, estimated, eta, deadline, sla, version, versions, build, by")
+)
 
 # Columns of a table of counts or times.
 COUNT_WORDS = set(
@@ -147,7 +86,37 @@ RUNNING_WORDS = set(
     _listed("cumulative, cumulated, accumulated, cum, cumul, running, cfc, kumuliert, cumulé, 累積件数, 累計件数, 累計")
 )
 PER_PERIOD_WORDS = {"fc", "new", "per", "weekly", "daily", "monthly"}
-NOT_COUNT_WORDS = {"id", "key", "open", "backlog", "remaining", "rate", "density", "percent", "type", "index"}
+SEVERITY_WORDS = set(
+    _listed(
+        "blocker, critical, major, minor, trivial, cosmetic, high, highest, medium, low, lowest, normal, moderate, "
+        "severe, serious, urgent, "
+        "p0, p1, p2, p3, p4, p5, s0, s1, s2, s3, s4, sev, severity, priority, sev1, sev2, sev3, sev4, kritisch, "
+        "hoch, mittel, niedrig"
+    )
+)
+PIVOT_STARTS = ("count of ", "sum of ", "anzahl von ", "nombre de ", "cuenta de ", "contagem de ", "counta of ")
+START_WORDS = set(_listed("start, starting, beginning, commencing, commence, from, begin, wc, ab"))
+CENSORING_NAMES = set(_listed("censored, censor, censoring, is censored, right censored, suspended, suspension, cens"))
+FAILING_NAMES = set(_listed("indicator, failed, event, observed, status, delta, failure, is failure, failure flag"))
+NOT_COUNT_WORDS = {
+    "feature",
+    "features",
+    "enhancement",
+    "enhancements",
+    "requests",
+    "stories",
+    "tasks",
+    "id",
+    "key",
+    "open",
+    "backlog",
+    "remaining",
+    "rate",
+    "density",
+    "percent",
+    "type",
+    "index",
+}
 UNIT_WORDS = {
     word: unit
     for unit, spellings in {
@@ -169,6 +138,18 @@ DURATION_WORDS = {
     "days": "day",
     "weeks": "week",
 }
+SECONDS_IN = {
+    word: seconds
+    for seconds, spellings in {
+        0.001: "ms, msec, millis, milliseconds",
+        1: "s, sec, secs, second, seconds, sekunden",
+        60: "min, mins, minute, minutes, minuten",
+        3600: "h, hr, hrs, hour, hours, std, stunden, heures, horas",
+        86400: "d, day, days, tage, jours",
+        604800: "wk, week, weeks",
+    }.items()
+    for word in _listed(spellings)
+}
 TIME_NAMES = set(
     _listed("t, time, times, date, datum, fecha, timestamp, datetime, zeit, temps, 日付, elapsed, elapsed time, end")
 )
@@ -183,7 +164,7 @@ TOTAL_LABELS = set(
     _listed("total, totals, grand total, sum, subtotal, average, mean, summe, gesamt, somme, totale, 合計, 総計, 計")
 )
 
-_HEADERS = {squeezed(name) for names in ROLES.values() for name in names}
+_HEADERS = {squeezed(name) for role, names in ROLES.items() for name in names if role != "classification"}
 _HEADERS |= GAP_NAMES | TIME_NAMES | {"ft", "fn", "indicator"}
 _HEADER_WORDS = COUNT_WORDS | VAGUE_COUNT_WORDS | set(UNIT_WORDS) | CLOSING_WORDS | {"time", "date", "hours"}
 

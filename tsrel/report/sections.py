@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from tsrel.base import both_answers, details_of, name_of
+from tsrel.base import details_of, name_of, sample_of
 from tsrel.decisions.cost import plan_release, usual_model
 from tsrel.decisions.portfolio import forecast_many
 from tsrel.decisions.targets import usual_target, when
@@ -59,7 +59,9 @@ def _blocks(parts: Iterable[Any]) -> list[str | Table | Figures]:
 
 def _of_history(history: FaultHistory, request: Request) -> tuple[Verdict, dict[str, list[Any]]]:
     model, level = catalog.as_model(request.model).fit(history), request.level
-    forecast, remaining = both_answers(model, request.horizon, level)
+    horizon = request.horizon or history.clock.usual_horizon
+    sample = sample_of(model, horizon)
+    forecast, remaining = sample.forecast(horizon), sample.remaining(level)
     target = usual_target(history) if request.remaining is None else request.remaining
     outlook = when(model, remaining=target, level=level)
     rivals = {name: name for name in USUAL_MODELS} | {name_of(model): request.model}

@@ -9,7 +9,7 @@ from scipy import integrate, linalg, stats
 
 import tsrel
 from tests.support import FALLING, with_columns
-from tsrel import DataError, EffortForecaster, FaultHistory, LagForecaster, LagModel, QueueForecaster
+from tsrel import EffortForecaster, FaultHistory, LagForecaster, LagModel, QueueForecaster
 from tsrel.models.effort.curves import EFFORT_CURVES
 
 TIMES = np.array([1.0, 4, 9, 16, 30])
@@ -111,6 +111,6 @@ def test_effort_as_a_clock_equals_effort_as_the_time_column():
     assert much > 4 * little
 
 
-def test_faults_found_without_effort_are_refused():
-    with pytest.raises(DataError, match="Row 2 of hours is 0"):
-        EffortForecaster().fit([5, 4, 3, 1], X={"hours": [8, 0, 8, 8]})
+def test_faults_found_without_effort_count_in_the_period_before():
+    idle = EffortForecaster().fit([5, 4, 3, 1], X={"hours": [8, 0, 8, 8]})
+    assert idle.params_ == approx(EffortForecaster().fit([9, 3, 1], X={"hours": [8, 8, 8]}).params_)

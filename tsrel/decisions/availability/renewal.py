@@ -258,7 +258,7 @@ class AlternatingRenewal(Displayed):
 
     def _summary(self) -> Summary:
         return Summary(
-            f"The system is up {percent(round(float(self.availability()), 4))} of the time: it runs for "
+            f"The system is up {percent(float(self.availability()))} of the time: it runs for "
             f"{number(1 / self.failure_rate)} on average, and a repair takes {number(1 / self.repair_rate)}.",
             self.estimates,
             " ".join(self.notes),

@@ -19,13 +19,20 @@ class Fan(NamedTuple):
     inner: Array
 
 
-def plot_counts(edges: Array, faults: Array, fixes: Array | None, label: str, title: str | None, ax: Any) -> Axes:
-    ax = axes(ax)
+def plot_counts(
+    edges: Array, faults: Array, fixes: Array | None, idle: Array, label: str, title: str | None, ax: Any
+) -> Axes:
+    """`idle` is the share of each period without testing."""
+    ax, shaded = axes(ax), idle > 0.5
+    if shaded.any():
+        tops = np.append(shaded, shaded[-1]).astype(float)
+        style: dict[str, Any] = {"step": "post", "color": GREY, "alpha": 0.2, "linewidth": 0}
+        ax.fill_between(edges, tops, transform=ax.get_xaxis_transform(), label="little or no testing", **style)
     ax.fill_between(edges, np.append(faults, faults[-1]), step="post", color=BLUE, linewidth=0, label="found")
     if fixes is not None:
         ax.step(edges, np.append(fixes, fixes[-1]), where="post", color=ORANGE, linewidth=2, label="corrected")
     ax.set_ylim(bottom=0)
-    return finish(ax, label, "Faults in the period", title, legend=fixes is not None)
+    return finish(ax, label, "Faults in the period", title, legend=fixes is not None or bool(shaded.any()))
 
 
 def plot_fans(

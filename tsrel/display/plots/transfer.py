@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from tsrel.display.plots.style import BLUE, GREY, ORANGE, RED, axes, finish
+from tsrel.display.plots.style import BLUE, GREY, INK, ORANGE, RED, axes, finish
+from tsrel.display.text import percent
+from tsrel.numerics.arrays import Array
 
 
 def _band(ax: Axes, bound: float, label: str | None = None) -> None:
@@ -70,3 +72,34 @@ def plot_identification(
     panels[5].bar(residual_acf.index, residual_acf, 0.6, color=BLUE)
     finish(panels[5], "Lag (periods)", "Correlation (grey: chance)", "6. What the residuals have left", whole_x=True)
     return panels
+
+
+def plot_effects(bands: dict[str, Array], level: float, period_name: str, ax: Any) -> Any:
+    """A panel for each input or event, with the median, lower and upper further faults by delay."""
+    columns = min(2, len(bands))
+    rows = -(-len(bands) // columns)
+    grid = np.ravel(axes(ax, rows, columns, (4.2 * columns + 1.5, 3.2 * rows), rows * columns - len(bands)))
+    for panel, (title, (median, lower, upper)) in zip(grid, bands.items(), strict=False):
+        delays = np.arange(len(median))
+        panel.bar(delays, median, color=BLUE, label="median")
+        panel.vlines(delays, lower, upper, color=INK, linewidth=1.2, label=f"{percent(level)} interval")
+        panel.axhline(0, color=GREY, linewidth=0.8)
+        finish(
+            panel, f"{period_name.capitalize()}s later", "Further faults", title, legend=panel is grid[0], whole_x=True
+        )
+    for unused in grid[len(bands) :]:
+        unused.set_visible(False)
+    return grid[0] if len(bands) == 1 else grid
+
+
+def plot_inputs(ccf: pd.DataFrame, bounds: dict[str, float], weights: dict[str, Array], ax: Any) -> Any:
+    """A row for each input: its cross-correlation, and its fitted response."""
+    grid = np.ravel(axes(ax, len(weights), 2, (9.5, 2.6 * len(weights) + 0.3)))
+    for (name, response), left, right in zip(weights.items(), grid[::2], grid[1::2], strict=False):
+        if name in bounds:
+            left.bar(ccf.index, ccf[name], color=BLUE, width=0.6)
+            left.axhspan(-bounds[name], bounds[name], color=GREY, alpha=0.2, linewidth=0)
+        finish(left, "Lag", "Cross-correlation", f"{name}, beside the others", whole_x=True)
+        right.bar(np.arange(len(response)), response, color=BLUE, width=0.6)
+        finish(right, "Lag", "Weight", f"Response to {name}" if response.any() else f"{name} is left out", whole_x=True)
+    return grid

@@ -2,84 +2,79 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
-from scipy.special import expit
+import pandas as pd
 
-from tsrel.base import name_of
+from tsrel.base import worked_history
 from tsrel.forecast import Futures
-from tsrel.forecast.backlog import with_fixes
-from tsrel.forecast.futures import rescaled
 from tsrel.forecast.plans import Plan
 from tsrel.history import FaultHistory
-from tsrel.models.auto.curves import CurveAverageForecaster
-from tsrel.models.auto.effort import effort_factors
-from tsrel.models.auto.level import LocalLevelForecaster
-from tsrel.models.decline import decline_note
+from tsrel.history.idle import input_kind
 from tsrel.models.mixture import Mixture
+from tsrel.models.rate.change import change_notes
+from tsrel.models.rate.scope import RateForecaster, scope_of, told_scope
+from tsrel.models.transfer.effects import Explained
 from tsrel.models.transfer.forecaster import TransferFunctionForecaster
-from tsrel.models.tuning import TUNED
+from tsrel.models.transfer.weighed_form import WeighedForm
 from tsrel.numerics.arrays import Array
-
-DECISIVENESS = 2  # the Bayes factor is squared, so that clear evidence overrules the prior outright
-TRANSFER_SHARE = 0.5  # of the weight that does not go to smooth curves
+from tsrel.numerics.parallel import attempt
 
 
-def member_weights(log_bayes_factor: float) -> dict[str, float]:
-    """From the evidence for smooth curves against a wandering rate."""
-    smooth = float(expit(DECISIVENESS * (log_bayes_factor - TUNED.curve_doubt)))
-    rough = float(expit(-DECISIVENESS * (log_bayes_factor - TUNED.curve_doubt))) + 1e-300
-    return {
-        "transfer_function": rough * TRANSFER_SHARE,
-        "local_level": rough * (1 - TRANSFER_SHARE),
-        "curve_average": smooth,
-    }
+def _is_part(name: str, history: FaultHistory) -> bool:
+    """A column such as "critical" counts some of the faults themselves, so it cannot explain them."""
+    values, faults = history.tally.inputs[name], history.tally.faults
+    is_count = bool(((values % 1 == 0) & (values >= 0) & (values <= faults)).all()) and values.max() > 1
+    return is_count and input_kind(name) == "other" and np.ptp(values) > 0
 
 
-class AutoForecaster(Mixture):
-    """The default: a mixture of the transfer function, a local level and an average of growth curves.
+class AutoForecaster(RateForecaster, Mixture, Explained):
+    """The default: a wandering rate, smooth growth curves, and a transfer function from any inputs and events.
 
-    Most real histories wander, and then the first two share the weight and assume the decline that is usual in real
-    projects; `assume_decline=False` turns that off. The curves take over as far as the evidence shows that the counts
-    follow one. `weights_`, `members_`, `explain()` and `summary()` show the working. A plan passed to `predict`
-    scales the forecast by the planned effort. If the history has corrections, the backlog is forecast too.
+    p(future) = Σ wᵢ pᵢ(future), with weights by the evidence. Most real histories wander, and their rate then moves
+    as it did in real histories with a like past. `scope` is "release" for one release, whose faults run out, or
+    "product" for a living product, whose faults do not; None weighs the two. `assume_decline=False` assumes no fall
+    beyond what the counts show. `weights_`, `members_`, `explain()` and `summary()` show the working. If the history
+    has corrections, the backlog is forecast too.
 
     >>> model = AutoForecaster().fit([7] * 20)
     >>> model.weights_.idxmax(), round(float(model.predict(10).mean().iloc[-1]) / 10)
     ('curve_average', 7)
+    >>> AutoForecaster(scope="product").fit([30, 12, 25, 9, 14, 20, 6, 11]).remaining_faults().median
+    inf
     """
 
     _name = "auto"
+    _adds_fixes = True
+    _transfer: dict[str, Any] | None
 
-    def __init__(self, *, assume_decline: bool = True, n_paths: int = 2000, random_state: int | None = 0) -> None:
-        self.assume_decline = assume_decline
-        self.n_paths = n_paths
-        self.random_state = random_state
+    @property
+    def members_(self) -> dict[str, Any]:  # type: ignore[override]
+        """The fitted members. The transfer function is fitted on first use, since a forecast needs only its weights."""
+        history = worked_history(self)
+        if self._transfer is None:
+            model = TransferFunctionForecaster(self._form.columns or "tbf", **self.get_params())
+            fitted, reason = attempt(model.fit, history)
+            self._transfer = {} if fitted is None else {"transfer_function": fitted}
+            self.failures_ |= {"transfer_function": reason} if reason else {}
+        return self._transfer | self._form.plain.members_
 
     def _fit(self, history: FaultHistory) -> None:
-        settings = self.get_params()
-        level, curves = LocalLevelForecaster(**settings), CurveAverageForecaster(**settings)
-        self._fit_members(
-            history, {name_of(model): model for model in (TransferFunctionForecaster(**settings), level, curves)}
-        )
-        comparable = {"local_level", "curve_average"} <= self.members_.keys()
-        self._weigh(member_weights(curves.log_evidence_ - level.log_evidence_ if comparable else 0.0))
-        smooth = float(self.weights_["curve_average"])
-        if smooth >= 0.2:
-            self.notes_.append(f"Of the smooth curves, the likeliest is {curves.weights_.idxmax()}.")
-        self.notes_.append(decline_note(history, (1 - smooth) * self.assume_decline))
+        told_scope(self.scope, self.assume_decline, history)
+        columns = [
+            name for name, values in history.tally.inputs.items() if values.any() and not _is_part(name, history)
+        ]
+        self._form = form = WeighedForm(history, columns, self.get_params())
+        self._transfer = None
+        self._scope, self.failures_ = scope_of(form.likelier), dict(form.plain.failures_)
+        weights = {"transfer_function": form.share, **(form.plain.weights_ * (1 - form.share))}
+        self.weights_ = pd.Series(weights, name="weight").rename_axis("member")
+        self._explain_form(form)
+        self.notes_ += change_notes(history) if form.share < 0.5 or history.clock.events else []
 
     def _inputs_used(self, plan: Plan | None = None) -> list[str]:
-        """Any planned column that can be read as effort."""
-        inputs = self.history_.tally.inputs
-        return [name for name in plan or () if inputs[name].min() >= 0 < inputs[name].max()]
+        return self._form.used(plan)
 
     def _simulate(self, ends: Array, plan: Plan, draws: int, rng: np.random.Generator) -> Futures:
-        futures = super()._simulate(ends, {}, draws, rng)
-        efforts = {name: plan[name] for name in self._inputs_used(plan)}
-        if efforts:
-            factors = effort_factors(self.history_, ends, efforts, draws, rng)
-            counts = rescaled(futures.counts, futures.rates, factors, rng)
-            futures = replace(futures, counts=counts, rates=futures.rates * factors)
-        return futures if self.history_.tally.fixes is None else with_fixes(futures, self.history_, ends, rng)
+        return self._form.simulate(ends, plan, draws, rng)

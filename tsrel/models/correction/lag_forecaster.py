@@ -45,10 +45,10 @@ class LagForecaster(PairedForecaster):
 
     @property
     def _kinked(self) -> bool:  # type: ignore[override]
-        return lag_form(self.model, self.history_.end).kinked
+        return lag_form(self.model, self._worked.end).kinked
 
     def _kinds(self) -> Mapping[str, Kind]:
-        return lag_form(self.model, self.history_.end).kinds
+        return lag_form(self.model, self._worked.end).kinds
 
     def _pair(self, t: Array, values: Values, plan: Plan | None = None) -> tuple[Array, Array]:
-        return lag_form(self.model, self.history_.end).pair(t, **values)
+        return lag_form(self.model, self._worked.end).pair(t, **values)

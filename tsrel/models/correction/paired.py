@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import gammaln
 
-from tsrel.base import fitted_history
+from tsrel.base import worked_history
 from tsrel.forecast import Futures
 from tsrel.forecast.backlog import draw_fixes
 from tsrel.forecast.futures import scale_noise
@@ -82,7 +82,7 @@ class PairedForecaster(ParametricForecaster):
         """Draw the squared error of both curves at each period's end."""
         from tsrel.display.plots.fits import plot_errors
 
-        times, label = fitted_history(self).clock.axis(self.history_.period_ends)
+        times, label = worked_history(self).clock.axis(self._worked.period_ends)
         return plot_errors(times, self._curves(), label, self._name, ax)
 
     def _kinds(self) -> Mapping[str, Kind]:
@@ -95,7 +95,7 @@ class PairedForecaster(ParametricForecaster):
     @property
     def _space(self) -> Space:
         # Made afresh, since its formulas could not be pickled.
-        return Space(self._kinds(), checked_fixed(self._kinds(), self.fixed), self._length, self.history_.total)
+        return Space(self._kinds(), checked_fixed(self._kinds(), self.fixed), self._length, self._worked.total)
 
     def _pair(self, t: Array, values: Values, plan: Plan | None = None) -> tuple[Array, Array]:
         """Expected detections and corrections by each time."""
@@ -106,7 +106,7 @@ class PairedForecaster(ParametricForecaster):
 
     def _fit(self, history: FaultHistory) -> None:
         check_choice("method", self.method, METHODS)
-        fixes = history.tally.require_fixes(self._name)
+        fixes = history.tally.own_fixes(self._name)
         self._length = self._prepare(history)
         space = self._space
         self._free = len(space.kinds) - len(space.fixed)
@@ -147,14 +147,14 @@ class PairedForecaster(ParametricForecaster):
         return self._scored(method, space.decode(points), space.profiled)[0]
 
     def _scored(self, method: str, values: Values, profiled: bool) -> tuple[Array, Array]:
-        history = self.history_
+        history = self._worked
         detected, corrected = self._pair(self._edges, values)
         scale = np.ones(len(detected))
         if method == "mle":
             scale = history.total / detected[:, -1] if profiled else scale
             chances = fix_chances(detected, corrected)
             loglik = np.log(np.maximum(scale[:, None] * np.diff(detected, axis=1), 1e-300)) @ history.tally.faults
-            loglik += np.log(chances) @ np.asarray(history.tally.fixes) + np.log1p(-chances) @ self._unfixed
+            loglik += np.log(chances) @ history.tally.own_fixes(self._name) + np.log1p(-chances) @ self._unfixed
             return scale * detected[:, -1] - loglik + self._constant, scale
         both, seen = np.hstack([detected[:, 1:], corrected[:, 1:]]), self._seen.ravel()
         scale = (
@@ -165,7 +165,7 @@ class PairedForecaster(ParametricForecaster):
         return squares_misfit(((seen - scale[:, None] * both) ** 2).sum(axis=1), len(seen), history.total), scale
 
     def _at(self, t: Any, series: int) -> Any:
-        fitted_history(self)
+        worked_history(self)
         times = checks.times(t)
         with quiet():
             found = self._pair(np.where(np.isinf(times), 0, times).ravel(), self._values)[series][0].reshape(
@@ -173,20 +173,20 @@ class PairedForecaster(ParametricForecaster):
             )
             total = self._eventually(self._values)[series].item()
         return np.where(
-            np.isinf(times), total if total <= NO_TOTAL * self.history_.total or not self._endless else np.inf, found
+            np.isinf(times), total if total <= NO_TOTAL * self._worked.total or not self._endless else np.inf, found
         )[()]
 
     def _running(self) -> tuple[Array, Array, Array]:
-        ends = fitted_history(self).period_ends
+        ends = worked_history(self).period_ends
         return ends, self._seen[0], self.mean_value(ends)
 
     def _curves(self) -> dict[str, tuple[Array, Array]]:
-        return super()._curves() | {"corrected": (self._seen[1], self.corrected_value(self.history_.period_ends))}
+        return super()._curves() | {"corrected": (self._seen[1], self.corrected_value(self._worked.period_ends))}
 
     def _dispersions(self) -> tuple[float, float]:
         """Of the detections and of the fixes."""
-        history, (detected, corrected) = self.history_, self._pair(self._edges, self._values)
-        fixes, chances = np.asarray(history.tally.fixes), fix_chances(detected, corrected)[0]
+        history, (detected, corrected) = self._worked, self._pair(self._edges, self._values)
+        fixes, chances = history.tally.own_fixes(self._name), fix_chances(detected, corrected)[0]
         expected = (self._unfixed + fixes) * chances
         of_fixes = ((fixes - expected) ** 2).sum() / max((expected * (1 - chances)).sum(), 1)
         return signs.residual_dispersion(history.tally.faults, np.diff(detected[0]), 2), max(1.0, float(of_fixes))
@@ -197,11 +197,11 @@ class PairedForecaster(ParametricForecaster):
             partial(self._misfit, space, "mle"), space, self._point, self.limits_, max(dispersions), rng, breadth
         )
         values = space.decode(posterior.points[posterior.draw(draws, rng)])
-        noise = scale_noise(self.history_.total, dispersions[0], draws, rng) if space.profiled else 1.0
+        noise = scale_noise(self._worked.total, dispersions[0], draws, rng) if space.profiled else 1.0
         return space.scaled(values, self._scored("mle", values, space.profiled)[1] * noise)
 
     def _simulate(self, ends: Array, plan: Plan, draws: int, rng: np.random.Generator) -> Futures:
-        history, values, (misfit, of_fixes) = self.history_, self._parameter_draws(draws, rng), self._dispersions()
+        history, values, (misfit, of_fixes) = self._worked, self._parameter_draws(draws, rng), self._dispersions()
         detected, corrected = self._pair(np.append(history.end, ends), values, plan)
         beyond = np.maximum(self._eventually(values)[0][:, 0] - detected[:, -1], 0)
         noise = min(misfit, signs.neighbour_dispersion(history.tally.faults, history.clock.widths))

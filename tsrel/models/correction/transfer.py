@@ -63,7 +63,7 @@ class TransferCorrectionForecaster(Forecaster):
         self.notes_ += [self.identification_.verdict, self._detection.notes_[-1]]
 
     def _simulate(self, ends: Array, plan: Plan, draws: int, rng: np.random.Generator) -> Futures:
-        history, model = self.history_, self._found.model
+        history, model = self._worked, self._found.model
         futures = simulate(self._detection, ends, {}, draws, rng)
         shares = np.diff(ends, prepend=history.end) / history.period
         paths, _ = model.simulate(len(ends), futures.counts / shares, model.parameter_shifts(draws, rng), rng)

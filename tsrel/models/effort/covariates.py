@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, gammaln
 
-from tsrel.base import fitted_history
+from tsrel.base import worked_history
 from tsrel.errors import DataError, unknown
 from tsrel.forecast import Futures
 from tsrel.forecast.futures import scale_noise
@@ -87,7 +87,7 @@ class CovariateForecaster(ParametricForecaster):
         `costs` are per unit of effort (1 by default). The model rewards β·x, so the budget goes to the best β per cost,
         then to the next when `limits` cap the first. An activity with β ≤ 0 gets nothing.
         """
-        history, left = fitted_history(self), checks.positive(budget, "budget")
+        history, left = worked_history(self), checks.positive(budget, "budget")
         prices, caps = (
             {
                 history.tally.input_name(name): checks.positive(value, f"{what} of {name}", or_zero=what == "The limit")
@@ -147,9 +147,9 @@ class CovariateForecaster(ParametricForecaster):
     def _usable(self, names: list[str]) -> list[str]:
         """A column whose effect cannot be told from the baseline's or another column's is left out, with a warning."""
         kept: list[str] = []
-        columns = [np.ones(len(self.history_))]
+        columns = [np.ones(len(self._worked))]
         for name in names:
-            values = self.history_.tally.inputs[name]
+            values = self._worked.tally.inputs[name]
             scaled = values / (np.abs(values).max() or 1)
             if np.linalg.matrix_rank(np.array([*columns, scaled]), tol=1e-6) > len(columns):
                 kept, columns = [*kept, name], [*columns, scaled]
@@ -167,7 +167,7 @@ class CovariateForecaster(ParametricForecaster):
         return kept
 
     def _estimate(self, names: list[str]) -> CovariateForecaster:
-        history, self.inputs_ = self.history_, names
+        history, self.inputs_ = self._worked, names
         self._past = {name: history.tally.inputs[name] for name in names}
         self._free = 1 + len(HAZARDS[self.hazard][0]) + len(names)
         self._require_enough(len(history))
@@ -187,7 +187,7 @@ class CovariateForecaster(ParametricForecaster):
         betas = {
             f"beta_{name}": replace(_BETA, decode=partial(_per_unit, np.abs(x).max())) for name, x in self._past.items()
         }
-        return Space({"a": TOTAL, **HAZARDS[self.hazard][0], **betas}, {}, len(self.history_), 1.0)
+        return Space({"a": TOTAL, **HAZARDS[self.hazard][0], **betas}, {}, len(self._worked), 1.0)
 
     def _expected(self, values: Values, efforts: Mapping[str, Array], shares: Array) -> tuple[Array, Array]:
         """The faults expected in each period, and those still hidden after the last. `shares` are of a usual period."""
@@ -199,7 +199,7 @@ class CovariateForecaster(ParametricForecaster):
         return -hidden * np.expm1(log_escape), hidden[:, -1] * np.exp(log_escape[:, -1])
 
     def _scored(self, space: Space, points: Array) -> tuple[Array, Values]:
-        history, values = self.history_, space.decode(points)
+        history, values = self._worked, space.decode(points)
         expected = self._expected(values, self._past, history.clock.widths / history.period)[0]
         scale = history.total / expected.sum(axis=1)
         loglik = np.log(np.maximum(scale[:, None] * expected, 1e-300)) @ history.tally.faults - history.total
@@ -210,14 +210,14 @@ class CovariateForecaster(ParametricForecaster):
 
     def _expected_counts(self) -> Array:
         with quiet():
-            return self._expected(self._values, self._past, self.history_.clock.widths / self.history_.period)[0][0]
+            return self._expected(self._values, self._past, self._worked.clock.widths / self._worked.period)[0][0]
 
     def _running(self) -> tuple[Array, Array, Array]:
-        history = fitted_history(self)
+        history = worked_history(self)
         return history.period_ends, np.cumsum(history.tally.faults).astype(float), np.cumsum(self._expected_counts())
 
     def _dispersion(self) -> float:
-        return signs.residual_dispersion(self.history_.tally.faults, self._expected_counts(), self._free)
+        return signs.residual_dispersion(self._worked.tally.faults, self._expected_counts(), self._free)
 
     def _parameter_draws(self, draws: int, rng: np.random.Generator, breadth: float = 1.0) -> Values:
         space, dispersion = self._space(), self._dispersion()
@@ -225,13 +225,13 @@ class CovariateForecaster(ParametricForecaster):
             partial(self._misfit, space), space, self._point, self.limits_, dispersion, rng, breadth
         )
         values = self._scored(space, posterior.points[posterior.draw(draws, rng)])[1]
-        return space.scaled(values, scale_noise(self.history_.total, dispersion, draws, rng))
+        return space.scaled(values, scale_noise(self._worked.total, dispersion, draws, rng))
 
     def _inputs_used(self, plan: Plan | None = None) -> list[str]:
         return self.inputs_
 
     def _simulate(self, ends: Array, plan: Plan, draws: int, rng: np.random.Generator) -> Futures:
-        history, widths, dispersion = self.history_, np.diff(ends, prepend=self.history_.end), self._dispersion()
+        history, widths, dispersion = self._worked, np.diff(ends, prepend=self._worked.end), self._dispersion()
         efforts = {
             name: np.append(x, plan.get(name, recent_rate(history, x) * widths)) for name, x in self._past.items()
         }

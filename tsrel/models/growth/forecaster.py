@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import integrate, optimize
 
-from tsrel.base import fitted_history
+from tsrel.base import worked_history
 from tsrel.display.text import number
 from tsrel.forecast import Futures
 from tsrel.forecast.futures import draw_beyond, draw_counts, scale_noise
@@ -67,7 +67,7 @@ class NHPPForecaster(ParametricForecaster):
 
     def mean_value(self, t: Any) -> Any:
         """m(t), the faults expected by clock time t. `math.inf` gives the total."""
-        fitted_history(self)
+        worked_history(self)
         times = checks.times(t)
         with quiet():
             found = self._mean(np.where(np.isinf(times), 0, times).ravel()).reshape(times.shape)
@@ -75,19 +75,19 @@ class NHPPForecaster(ParametricForecaster):
 
     def intensity(self, t: Any) -> Any:
         """m'(t), in faults per unit of the clock."""
-        fitted_history(self)
+        worked_history(self)
         times = checks.times(t)
         with quiet():
             return self._intensity(times.ravel()).reshape(times.shape)[()]
 
     def reliability(self, span: Any, at: float | None = None) -> Any:
         """exp(-[m(at + span) - m(at)]): the chance of no failure for `span` clock units, by default from now."""
-        at = fitted_history(self).end if at is None else at
+        at = worked_history(self).end if at is None else at
         return np.exp(self.mean_value(at) - self.mean_value(at + checks.times(span, "span")))
 
     def time_of_fault(self, fault: float) -> float:
         """The clock time at which m(t) reaches `fault`. `math.inf` means never: the curve ends below it."""
-        low, high = 0.0, fitted_history(self).end
+        low, high = 0.0, worked_history(self).end
         if checks.positive(fault, "fault") <= self.mean_value(0):
             return 0.0
         if fault >= self._total():
@@ -104,7 +104,7 @@ class NHPPForecaster(ParametricForecaster):
         `inverse_intensity` is 1/m'(t), the mean gap if the rate stayed as it is. `median_wait` and `mean_wait` are
         of the real wait for the next failure. With a finite total there is a `chance_of_none`, so the mean is infinite.
         """
-        at = fitted_history(self).end if at is None else at
+        at = worked_history(self).end if at is None else at
         rate, so_far = float(self.intensity(at)), float(self.mean_value(at))
         median = self.time_of_fault(so_far + math.log(2)) - at
         mean = math.inf
@@ -153,7 +153,7 @@ class NHPPForecaster(ParametricForecaster):
         return self._curve.total(at_zero(values, self.limits_, self._curve.leaks), self._data.ends[-1])
 
     def _running(self) -> tuple[Array, Array, Array]:
-        history = fitted_history(self)
+        history = worked_history(self)
         times = history.period_ends if self._data.times is None else self._data.times
         # The likelihood of failure times sees only the growth after time 0.
         start = self.mean_value(0) if self._data.times is not None and self.method == "mle" else 0.0
@@ -162,11 +162,11 @@ class NHPPForecaster(ParametricForecaster):
     def _expected_counts(self) -> Array:
         """Fitted faults in each period."""
         start = 0.0 if self._data.times is None else self.mean_value(0)
-        return np.diff(self.mean_value(self.history_.period_ends), prepend=start)
+        return np.diff(self.mean_value(self._worked.period_ends), prepend=start)
 
     def _dispersions(self) -> tuple[float, float]:
         """About the curve, which includes its misfit; and the part of that which is noise between periods."""
-        history = self.history_
+        history = self._worked
         about_curve = signs.residual_dispersion(history.tally.faults, self._expected_counts(), self._free)
         return about_curve, min(about_curve, signs.neighbour_dispersion(history.tally.faults, history.clock.widths))
 
@@ -187,16 +187,16 @@ class NHPPForecaster(ParametricForecaster):
 
     def _simulate(self, ends: Array, plan: Plan, draws: int, rng: np.random.Generator) -> Futures:
         values = self._value_draws(draws, rng)
-        running = self._curve.mean(self._clock(np.append(self.history_.end, ends), plan), values)
+        running = self._curve.mean(self._clock(np.append(self._worked.end, ends), plan), values)
         beyond = np.maximum(self._totals(values)[:, 0] - running[:, -1], 0)
-        return curve_futures(self.history_, ends, increments(running)[:, 1:], beyond, *self._dispersions(), rng)
+        return curve_futures(self._worked, ends, increments(running)[:, 1:], beyond, *self._dispersions(), rng)
 
     def _details(self, level: float) -> list[str | pd.DataFrame]:
         wait = self.next_failure()
         never = "infinite" if math.isinf(self._total()) else "infinite, as there may be no further failure"
         return [
             *super()._details(level),
-            f"The intensity now is {number(wait.intensity)} faults per {self.history_.time_unit}, and its inverse "
+            f"The intensity now is {number(wait.intensity)} faults per {self._worked.time_unit}, and its inverse "
             f"{number(wait.inverse_intensity)}. The wait for the next failure has median "
             f"{number(wait.median_wait).replace('unbounded', 'never')} and its mean is "
             f"{never if math.isinf(wait.mean_wait) else number(wait.mean_wait)}.",

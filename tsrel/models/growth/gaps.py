@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from tsrel.base import fitted_history
+from tsrel.base import worked_history
 from tsrel.errors import DataError, unknown
 from tsrel.forecast import Futures
 from tsrel.forecast.failures import BLOCK, Blocks, affordable_draws, futures_from_gaps
@@ -100,7 +100,7 @@ class TimeBetweenFailuresForecaster(ParametricForecaster):
 
     def reliability(self, span: Any) -> Any:
         """The chance of no failure in the next `span` clock units."""
-        following, waited = fitted_history(self).total + 1, self._gaps[-1]
+        following, waited = worked_history(self).total + 1, self._gaps[-1]
         ages = waited + checks.times(span, "span") / self._unit
         exposure = MODELS[self.model].exposure
         return np.exp(exposure(following, waited, **self._values) - exposure(following, ages, **self._values))
@@ -127,7 +127,7 @@ class TimeBetweenFailuresForecaster(ParametricForecaster):
         self.warnings_ += limit_warning(self.model, self.limits_, self.limits_.get("N") == np.inf)
 
     def _space(self) -> Space:
-        return Space(MODELS[self.model].kinds, {}, self.history_.total, 1.0)
+        return Space(MODELS[self.model].kinds, {}, self._worked.total, 1.0)
 
     def _on_clock(self, values: Values) -> Values:
         return {name: value * self._unit ** _TIME_POWERS.get(name, 0) for name, value in values.items()}
@@ -147,22 +147,22 @@ class TimeBetweenFailuresForecaster(ParametricForecaster):
 
     def _running(self) -> tuple[Array, Array, Array]:
         """The fitted total is the hazard accumulated along the real gaps."""
-        index = np.arange(1.0, fitted_history(self).total + 1)
+        index = np.arange(1.0, worked_history(self).total + 1)
         fitted = np.cumsum(MODELS[self.model].exposure(index, self._gaps[:-1], **self._values))
-        return np.asarray(self.history_.failure_times), index, fitted
+        return np.asarray(self._worked.failure_times), index, fitted
 
     def _value_draws(self, draws: int, rng: np.random.Generator, breadth: float = 1.0) -> Values:
         space = self._space()
         posterior = posterior_of(self._misfit, space, self._point, self.limits_, 1.0, rng, breadth)
         rows = posterior.draw(draws, rng)
-        scale = self._scored_points(posterior.points)[1][rows] * scale_noise(self.history_.total, 1.0, draws, rng)
+        scale = self._scored_points(posterior.points)[1][rows] * scale_noise(self._worked.total, 1.0, draws, rng)
         return space.scaled(space.decode(posterior.points[rows]), scale)
 
     def _parameter_draws(self, draws: int, rng: np.random.Generator, breadth: float = 1.0) -> Values:
         return self._on_clock(self._value_draws(draws, rng, breadth))
 
     def _simulate(self, ends: Array, plan: Plan, draws: int, rng: np.random.Generator) -> Futures:
-        history, model = self.history_, MODELS[self.model]
+        history, model = self._worked, MODELS[self.model]
         if model.depletes:
             return self._deplete(ends, self._parameter_draws(draws, rng), rng)
         distinct = affordable_draws(history, ends, draws)
@@ -179,8 +179,8 @@ class TimeBetweenFailuresForecaster(ParametricForecaster):
 
     def _deplete(self, ends: Array, values: Values, rng: np.random.Generator) -> Futures:
         """Each hidden fault fails independently, so a period takes a binomial share of them."""
-        hidden = np.floor(values["N"][:, 0] - self.history_.total + rng.random(len(values["N"]))).astype(np.int64)
-        chances = -np.expm1(-values["phi"] * np.diff(ends, prepend=self.history_.end))
+        hidden = np.floor(values["N"][:, 0] - self._worked.total + rng.random(len(values["N"]))).astype(np.int64)
+        chances = -np.expm1(-values["phi"] * np.diff(ends, prepend=self._worked.end))
         counts, rates = np.empty(chances.shape, np.int64), np.empty(chances.shape)
         for period, chance in enumerate(chances.T):
             rates[:, period], counts[:, period] = hidden * chance, rng.binomial(hidden, chance)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from tsrel.base import Forecaster, fitted_history
+from tsrel.base import Forecaster, worked_history
 from tsrel.display.text import percent
 from tsrel.errors import DataError
 from tsrel.models.growth.criteria import error_criteria, likelihood_criteria
@@ -55,7 +55,7 @@ class ParametricForecaster(Forecaster):
         Bursty counts widen the interval. For a least-squares fit it is still the likelihood's, since residuals of
         running totals are too dependent for the usual standard errors.
         """
-        fitted_history(self)
+        worked_history(self)
         with quiet():
             draws = self._parameter_draws(4000, np.random.default_rng(self.random_state), breadth=3.0)
         rows = {}
@@ -69,7 +69,7 @@ class ParametricForecaster(Forecaster):
         """Draw the running totals and the fitted curve."""
         from tsrel.display.plots.fits import plot_fit
 
-        history = fitted_history(self)
+        history = worked_history(self)
         times, label = history.clock.axis(self._running()[0])
         return plot_fit(times, self._curves(), label, self._name, ax)
 

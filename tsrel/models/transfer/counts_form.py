@@ -3,20 +3,25 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import expit
 
 from tsrel.forecast import Futures
 from tsrel.forecast.futures import draw_beyond, draw_counts
 from tsrel.forecast.plans import Plan
 from tsrel.history import FaultHistory, signs
 from tsrel.models.decline import active_length, decline_factors, decline_note, wandering
-from tsrel.models.transfer.search import search
+from tsrel.models.transfer.css import fit_css
+from tsrel.models.transfer.prewhitening import is_constant
+from tsrel.models.transfer.search import SHORTEST, search
 from tsrel.models.transfer.series import PERIOD_LENGTH, Steps, rate_from_root, root_scale
-from tsrel.models.transfer.structure import Order
+from tsrel.models.transfer.structure import Order, Structure
 from tsrel.models.tuning import TUNED
 from tsrel.numerics.arrays import Array
 
 LOCAL_LEVEL = (0, 1, 1)
 FEWEST_FAULTS = 20  # with fewer, one or two spikes decide the cross-correlation, and its bound does not hold
+TBF_ORDER = (1, 0, 0)
+TBF_ODDS = 0.03  # prior; it passed the cross-correlation test in 3 of 148 real histories
 LEAST_VARIANCE = 0.01  # keeps the likelihood of a constant series finite; Poisson counts have 0.25
 
 
@@ -35,6 +40,7 @@ class CountsForm:
         noise_order: tuple[int, ...] | None,
         method: str,
         assume_decline: bool,
+        leave_out: bool = False,
     ) -> None:
         self.history, self.column = history, None if source in (None, "tbf") else source
         self.steps = steps = Steps.of(history, self.column)
@@ -63,6 +69,7 @@ class CountsForm:
             least_variance=LEAST_VARIANCE,
             # The TBF is the output's own past, so a long delay that its correlation does not suggest is chance.
             longest_delay=1 if source == "tbf" else 5,
+            leave_out=leave_out,
         )
         if sparse or source is None:
             cause = (
@@ -80,6 +87,17 @@ class CountsForm:
         if self.column and self.found.order is None:
             self.warnings.append(f"{self.found.verdict} To use it all the same, pass order=(0, 0, 0).")
             self.notes.pop(0)
+
+    def tbf_chance(self) -> float:
+        """That the last period's time between failures adds to the counts, by BIC and a prior."""
+        steps = self.steps
+        if len(steps.counts) < SHORTEST or self.history.total < FEWEST_FAULTS or is_constant(np.diff(steps.log_tbf)):
+            return 0.0
+        y, x = np.diff(root_scale(steps.counts)), np.diff(steps.log_tbf)
+        without, with_it = (
+            fit_css(Structure(order, 0, 1), y, x, 1, 0, tolerance=1e-4).bic for order in (None, TBF_ORDER)
+        )
+        return float(expit((without - with_it) / 2 + np.log(TBF_ODDS)))
 
     def _scaled(self, values: Array) -> Array:
         """Faults proportional to effort stay proportional when both are under a root."""

@@ -47,6 +47,13 @@ def is_predictable(series: Array) -> bool:
     return bool(np.abs(errors).max() < 1e-7) or is_constant(np.diff(series))
 
 
+def is_cyclic(series: Array) -> bool:
+    """Predictable, as a schedule is, but no trend: it turns again and again."""
+    steps = np.diff(series)
+    turns = np.diff(np.sign(steps[np.abs(steps) > 1e-9 * np.abs(series).max()]))
+    return bool(np.count_nonzero(turns) >= 3) and is_predictable(series)
+
+
 def is_stationary(series: Array, trend: bool = False) -> bool:
     """Whether the augmented Dickey-Fuller test, with lags by BIC, rejects a unit root at 5%."""
     if is_predictable(series):

@@ -40,7 +40,11 @@ def transformed(values: Any, name: str, transform: str | None) -> Array:
     return _TRANSFORMS[transform][0](values)
 
 
-def _written(coefficients: Array, first: str = "1") -> str:
+def untransformed(values: Array, transform: str | None) -> Array:
+    return _TRANSFORMS[transform][1](values)
+
+
+def written(coefficients: Array, first: str = "1") -> str:
     terms = (f" {'-+'[int(c < 0)]} {abs(c):.3g} B{f'^{lag}' * (lag > 1)}" for lag, c in enumerate(coefficients, 1))
     return f"({first}{''.join(terms)})" if len(coefficients) else first
 
@@ -51,6 +55,12 @@ class Identification(Displayed):
 
     _found: Found
     _transforms: tuple[str | None, str | None] = (None, None)
+    _name: str = "x"
+
+    @property
+    def orders(self) -> dict[str, Order | None]:
+        """`order` under the input's name, as with several inputs."""
+        return {self._name: self.order}
 
     @property
     def verdict(self) -> str:
@@ -173,13 +183,13 @@ class Identification(Displayed):
         )
 
         def ratio(top: str, bottom: Array) -> str:
-            return f"{top} / {_written(bottom)} " if len(bottom) else "" if top == "1" else f"{top} "
+            return f"{top} / {written(bottom)} " if len(bottom) else "" if top == "1" else f"{top} "
 
         text = f"{y}[t] = {model.group('const')[0]:.4g}" + "".join(f" + {c:.3g} t" for c in model.group("trend"))
         if self.order:
             omega, delay = model.group("omega"), f"-{self.order[0]}" if self.order[0] else ""
-            text += f" + {ratio(_written(omega[1:], f'{omega[0]:.3g}'), model.group('delta'))}{x}[t{delay}]"
-        text += f" + {ratio(_written(model.group('theta')), model.group('phi'))}a[t]"
+            text += f" + {ratio(written(omega[1:], f'{omega[0]:.3g}'), model.group('delta'))}{x}[t{delay}]"
+        text += f" + {ratio(written(model.group('theta')), model.group('phi'))}a[t]"
         return text.replace("+ -", "- ")
 
     def forecast(self, horizon: int, x: Any = None, level: float = 0.9) -> pd.DataFrame:

@@ -16,6 +16,9 @@ from tsrel.models.transfer.structure import Order, Structure
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
 
+# Pre-whitening leaves little of a smooth or cyclic input: under this share of its variance. A regression then
+# decides, if it gains so much in BIC that chance is no explanation.
+SPENT, PLAIN = 0.5, 12
 SHORTEST = 10  # values, for a cross-correlation
 
 
@@ -52,10 +55,12 @@ def search(
     priors: Priors | None = None,
     least_variance: float = 0.0,
     longest_delay: int = 5,
+    leave_out: bool = False,
 ) -> Found:
     """Identification proper, for series that are checked and transformed.
 
     Delays are screened up to `longest_delay`, or up to the one that the cross-correlation suggests if that is longer.
+    `leave_out` gathers the evidence, and fits no input whatever it says.
     """
     if method not in ("mle", "css"):
         raise unknown("method", method, ("mle", "css"))
@@ -63,15 +68,21 @@ def search(
         clock_like = prewhitening.is_predictable(x)
         d = int(not (prewhitening.is_stationary(y, trend or clock_like) and prewhitening.is_stationary(x)))
     dy, dx = np.diff(y, checks.whole(d, "d", 0, 2)), np.diff(x, d)
-    evidence = None
+    evidence, cyclic = None, False
     if len(y) < SHORTEST:
         verdict = f"{len(y)} periods are too few to tell whether {name} helps, so it is not used."
+    elif order is None and not leave_out and prewhitening.is_cyclic(dx):
+        cyclic = True
     elif prewhitening.is_predictable(dx):
         verdict = f"{name} is constant or follows exactly from its own past, so it has no cross-correlation. "
         verdict += "The model is a trend plus noise."
         trend = trend or (d == 0 and order is None)
     else:
         evidence = Evidence.gather(dy, dx, input_order, d > 0, min_delay)
+        if order is None and evidence.delay is None and not (leave_out or min_delay):
+            cyclic = (
+                evidence.shocks.var() < SPENT * dx.var() and selection.regression_gain(dy, dx, noise, trend) > PLAIN
+            )
     orders = []
     if order is not None:
         b, r, s = checked_order(order, "order", "(b, r, s)")
@@ -80,7 +91,10 @@ def search(
             raise DataError(
                 f"{name} is constant{' once differenced' * (d > 0)}, so it can have no order. Leave order out."
             )
-    elif evidence is not None and evidence.delay is not None:
+    elif cyclic:
+        # A delay of half a cycle would fit as well with the other sign, so only the shortest are tried.
+        orders = [(delay, 0, 0) for delay in (min_delay, min_delay + 1)]
+    elif evidence is not None and evidence.delay is not None and not leave_out:
         orders = selection.transfer_orders(
             range(min_delay, min(max(longest_delay, evidence.delay), evidence.lags[-1]) + 1)
         )
@@ -94,12 +108,15 @@ def search(
     delta = best.params[best.structure.groups["delta"]]
     model = TransferModel.fit(best.structure, y, x, d, evidence, method, priors or {}, least_variance, delta)
     warnings = troubles(model)
-    if evidence is not None:
+    if evidence is not None and not cyclic:
         verdict = _verdict(name, evidence, best.structure.order, order is not None)
         if evidence.feedback and not min_delay:
             warnings.append(
                 f"The output seems to lead {name} (lag {evidence.feedback[0]}). Such feedback biases the model."
             )
+    elif cyclic:
+        outcome = f"it helps, with (b, r, s) = {best.structure.order}" if best.structure.order else "it is no use"
+        verdict = f"{name} is so regular that pre-whitening leaves too little of it. By regression with BIC, {outcome}."
     elif order is not None:
         verdict = f"{name} enters with the given order (b, r, s) = {best.structure.order}, untested."
     if len(y) < RELIABLE_LENGTH and order is None and (best.structure.order or noise is None):

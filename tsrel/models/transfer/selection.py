@@ -48,3 +48,9 @@ def rank(
 def _by_bic(fits: list[ConditionalFit]) -> list[ConditionalFit]:
     """Of equals, the first listed wins: the shortest delay, then the lowest orders."""
     return [fits[position] for position in best_first([fit.bic for fit in fits], _SAME_BIC)]
+
+
+def regression_gain(y: Array, x: Array, noise: tuple[int, int] | None, trend: bool) -> float:
+    """How much lower BIC is with x at a delay of 0 or 1 than without it."""
+    fits = rank(y, x, [(0, 0, 0), (1, 0, 0)], noise, trend, input_optional=True)
+    return min(fit.bic for fit in fits if fit.structure.order is None) - fits[0].bic

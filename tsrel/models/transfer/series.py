@@ -10,6 +10,7 @@ from scipy.special import gammaln, xlogy
 
 from tsrel.errors import DataError
 from tsrel.history import FaultHistory, signs
+from tsrel.history.working import WorkingClock
 from tsrel.numerics.arrays import Array
 
 PERIOD_LENGTH = "period_length"
@@ -66,7 +67,7 @@ class Steps:
             return cls(counts.astype(float), edges[1] - edges[0], {}, _exact_log_tbf(history, edges, counts))
         shares = widths / history.period
         uneven = np.append(np.abs(shares[:-1] - 1), shares[-1] - 1) > UNEVEN + 1e-9
-        if uneven.any():
+        if uneven.any() and not isinstance(history.clock, WorkingClock):
             row = int(np.argmax(uneven))
             raise DataError(
                 f"A transfer function needs equal periods, but period {row + 1} is {widths[row]:.4g} long against a "

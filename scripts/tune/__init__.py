@@ -1,0 +1,1 @@
+"""Derives the constants of the default forecaster from real histories. See __main__.py."""

@@ -1,0 +1,46 @@
+"""tsrel inspect"""
+
+from typing import Any
+
+import click
+
+from tsrel.cli import options, output
+
+_ROWS_NAMED = 8
+_EDGE = 3  # periods shown at each end
+
+
+@click.command()
+@options.together(options.as_json, options.reading)
+def inspect(source: str, as_json: bool, **reading: Any) -> None:
+    """Show how a file was read, and what is in doubt."""
+    import pandas as pd
+
+    from tsrel.history.fault_history import described
+    from tsrel.history.idle import with_idle_time
+    from tsrel.reading import read_in_full
+
+    read = read_in_full(source, **reading)
+    history, roles = read.history, pd.DataFrame(read.roles, columns=["column", "role", "why"])
+    values = pd.DataFrame(read.values(), columns=["column", "value", "rows", "taken_as"])
+    left_out = pd.DataFrame(
+        [(why, len(rows), rows[:_ROWS_NAMED].tolist()) for why, rows in read.left_out.items()],
+        columns=["why", "count", "first_rows"],
+    )
+    periods = history.to_frame().drop(columns="period_end" if history.clock.calendar else [])
+    periods["working"] = with_idle_time(history.tally, history.clock).exposure().round(2)
+    edges = periods if len(periods) <= 2 * _EDGE else pd.concat([periods.head(_EDGE), periods.tail(_EDGE)])
+    data = {"columns": roles, "left_out": left_out, "values": values, "periods": edges}
+    unused = roles.why.str.startswith("neither")
+    parts = [
+        f"{history.name or 'History'}: {described(history)}. " + "Nothing is in doubt." * (not history.doubts),
+        roles[~unused],
+        f"Not used: {', '.join(name[:40] or '(no header)' for name in roles.column[unused])}." if unused.any() else "",
+        "Left out:" * len(left_out[:1]),
+        left_out.assign(first_rows=[", ".join(map(str, rows)) for rows in left_out.first_rows]),
+        "How each value was taken:" * len(values[:1]),
+        values,
+        "The first and last periods, with the share of each that counts as working time:",
+        edges,
+    ]
+    output.show(as_json, data, parts, history=history)

@@ -1,0 +1,95 @@
+"""Idle time that nobody declared, and the history itself shows: a weekly rhythm, and periods with no effort."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from tsrel.history.clock import Clock
+from tsrel.history.schedule import WEEK, weekdays_of
+from tsrel.history.tally import Tally
+from tsrel.numerics.arrays import Array
+
+_EFFORT = re.compile(
+    r"(?i)hour|\bhrs?\b|effort|tester|test.?(case|run|time|day)|tests|cpu|execut|person|staff|man.?day|stunden|aufwand|heures|horas|工数|時間"
+)
+_CHANGES = re.compile(r"(?i)commit|change|churn|merge|\b[ks]?loc\b|lines")
+CONSPICUOUS = 5  # faults; if a stretch with an input of 0 should have had this many and has none, it was idle
+FEWEST_DAYS = 12  # two weekends
+RHYTHM_SIGNIFICANCE = 0.01  # over all the weekends tried
+QUIET_SHARE = 0.6  # of a working day's rate; a shallower dip is not worth calling a weekend
+NEVER = 20  # faults that would have come on the quiet days; with none of them, nobody reports then
+_WEEKENDS = [
+    np.isin(np.arange(WEEK), np.arange(day, day + length) % WEEK) for length in (1, 2, 3) for day in range(WEEK)
+]
+
+
+def input_kind(name: str) -> str:
+    """ "effort", which finds faults sooner; "changes", which bring new ones; or "other"."""
+    spaced = name.replace("_", " ")
+    return "changes" if _CHANGES.search(spaced) else "effort" if _EFFORT.search(spaced) else "other"
+
+
+def effort_columns(inputs: dict[str, Array]) -> list[str]:
+    return [name for name, values in inputs.items() if input_kind(name) == "effort" and values.min() >= 0]
+
+
+def without_effort(tally: Tally) -> Array:
+    """Which periods had no effort at all. An input whose name does not tell must show by the faults that it is one."""
+    named = [name for name in effort_columns(tally.inputs) if tally.inputs[name].any()]
+    others = [name for name, values in tally.inputs.items() if input_kind(name) == "other" and values.any()]
+    if not named and not others:
+        return np.zeros(len(tally.faults), bool)
+    idle = np.all([tally.inputs[name] == 0 for name in named or others], axis=0)
+    if named:
+        return idle
+    is_shown = not tally.faults[idle].any() and idle.sum() * np.median(tally.faults[~idle]) >= CONSPICUOUS
+    return idle & (is_shown and idle.mean() < 0.5)
+
+
+def weekly_rhythm(faults: Array, clock: Clock) -> tuple[float, ...] | None:
+    """Each weekday's share of a working day, if daily counts show a weekend. It may fall on any days.
+
+    Each day is compared with its own week, so a trend does not count, by a likelihood ratio over the dispersion.
+    """
+    if clock.calendar is None or clock.calendar.days != 1 or clock.period != 1 or clock.schedule.weekdays:
+        return None
+    whole = np.isclose(clock.exposure(), 1) & np.isclose(clock.widths, 1)
+    if whole.sum() < FEWEST_DAYS or not faults[whole].any():
+        return None
+    starts, counts = clock.edges[:-1][whole], faults[whole].astype(float)
+    days, weeks = weekdays_of(clock.calendar.moments(starts + 0.5)), ((clock.end - starts - 0.5) // WEEK).astype(int)
+    weekly, seen = np.bincount(weeks, counts), np.bincount(weeks)
+
+    def expected(weights: Array) -> Array:
+        return weights[days] * (weekly / np.maximum(np.bincount(weeks, weights[days]), 1e-12))[weeks]
+
+    def with_weekend(quiet: Array) -> tuple[float, Array]:
+        flat, off = expected(np.ones(WEEK)), quiet[days]
+        share = (counts[off].sum() + 0.5) / (flat[off].sum() + 0.5) * flat[~off].sum() / max(counts[~off].sum(), 0.5)
+        weights = np.where(quiet, min(share, 1.0), 1.0)
+        return float(special.xlogy(counts, expected(weights) + 1e-300).sum()), weights
+
+    level = float(special.xlogy(counts, expected(np.ones(WEEK)) + 1e-300).sum())
+    best, weights = max(map(with_weekend, _WEEKENDS), key=lambda fit: round(fit[0], 6))
+    means = expected(weights)
+    freedom = max(int((means > 0).sum() - (weekly[seen > 0] > 0).sum()) - 1, 1)
+    dispersion = max(1.0, float(((counts - means) ** 2 / np.maximum(means, 0.5)).sum()) / freedom)
+    chance = special.stdtr(freedom, -np.sqrt(2 * max(best - level, 0) / dispersion)) * len(_WEEKENDS)
+    if chance > RHYTHM_SIGNIFICANCE or weights.min() > QUIET_SHARE:
+        return None
+    off = weights[days] < 1
+    never = not counts[off].any() and off.sum() * counts[~off].mean() >= NEVER
+    return tuple(np.round(np.where(weights < 1, 0 if never else weights, 1), 3).tolist())
+
+
+def with_effort_pauses(tally: Tally, clock: Clock) -> Clock:
+    idle = without_effort(tally)
+    return clock.pausing(clock.edges[:-1][idle], clock.ends[idle]) if idle.any() else clock
+
+
+def with_idle_time(tally: Tally, clock: Clock) -> Clock:
+    clock = with_effort_pauses(tally, clock)
+    rhythm = weekly_rhythm(tally.faults, clock)
+    return clock if rhythm is None else replace(clock, schedule=replace(clock.schedule, weekdays=rhythm))

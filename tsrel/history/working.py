@@ -1,0 +1,109 @@
+"""A history in working time. Every model is fitted to this, so none needs to know of weekends or pauses."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from datetime import date
+
+import numpy as np
+
+from tsrel.display.text import counted
+from tsrel.errors import DataError
+from tsrel.history.clock import Clock
+from tsrel.history.fault_history import FaultHistory
+from tsrel.history.idle import with_idle_time, without_effort
+from tsrel.history.tally import Lives
+from tsrel.numerics.arrays import Array
+
+SLIVER = 0.5  # of a period; a shorter one is too noisy to stand alone
+_DAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+
+
+@dataclass(frozen=True, eq=False)
+class WorkingClock(Clock):
+    """It stands still while `source`, the user's clock, is idle. Its dates and names are those of the source."""
+
+    source: Clock = field(kw_only=True)
+
+    @property
+    def unit_days(self) -> float | None:
+        return self.source.unit_days
+
+    def elapsed(self, worked: Array | float) -> Array:
+        """The first time on the source's clock by which so much has been worked."""
+        worked = np.asarray(worked, float)
+        most = float(worked[np.isfinite(worked)].max(initial=1))
+        reach = 8 * most + max((stop for _, stop in self.source.schedule.pauses), default=0) + 30 * self.period
+        knots, running = self.source.schedule.running(self.source.calendar, reach)
+        after = np.clip(np.searchsorted(running, worked - 1e-9), 1, len(knots) - 1)
+        pace = np.diff(knots)[after - 1] / np.maximum(np.diff(running)[after - 1], 1e-300)
+        return np.where(
+            np.isfinite(worked), knots[after - 1] + (np.minimum(worked, most) - running[after - 1]) * pace, worked
+        )
+
+    def axis(self, times: Array) -> tuple[Array, str]:
+        return self.source.axis(self.elapsed(times))
+
+    def day_of(self, time: float) -> date | None:
+        return self.source.day_of(float(self.elapsed(time)))
+
+    def when(self, time: float) -> str:
+        return self.source.when(float(self.elapsed(time)))
+
+
+def on_users_clock(clock: Clock, time: float) -> float:
+    return float(clock.elapsed(time)) if isinstance(clock, WorkingClock) else time
+
+
+def _first_rows(exposure: Array, lengths: Array) -> Array:
+    """Where each working period begins. Idle periods and slivers join the one before; both are in periods."""
+    starts, held = [0], 0.0
+    for row, (share, length) in enumerate(zip(exposure.tolist(), lengths.tolist(), strict=True)):
+        is_sliver = share < min(SLIVER, length - 1e-9) and held + share <= 1 + SLIVER
+        is_hungry = held < min(SLIVER, lengths[starts[-1]]) - 1e-9
+        if row and share and not is_sliver and not is_hungry:
+            starts.append(row)
+            held = 0.0
+        held += share
+    return np.array(starts)
+
+
+def in_working_time(history: FaultHistory) -> FaultHistory:
+    """The history itself if it has no idle time. A fault from an idle period counts in the working one beside it."""
+    if isinstance(history.clock, WorkingClock):
+        return history
+    tally, source = history.tally, with_idle_time(history.tally, history.clock)
+    if not source.schedule:
+        return history
+    exposure = source.exposure()
+    if not exposure.any():
+        raise DataError("All of the history is idle time. Check --workdays, --holidays, --skip and the effort.")
+    rows = _first_rows(exposure, source.widths / source.period)
+    counting = (exposure > 0) | (tally.faults > 0)
+    tally = replace(tally, inputs={name: values * counting for name, values in tally.inputs.items()})
+    tally = replace(
+        tally.mapped(lambda values: np.add.reduceat(values, rows)),
+        failure_times=None if tally.failure_times is None else source.worked(tally.failure_times),
+        lives=tally.lives and Lives(*map(source.worked, tally.lives)),
+    )
+    ends = np.round(source.worked(source.edges[np.append(rows[1:], len(source))]) / source.period, 9) * source.period
+    events = tuple(source.worked(source.events).tolist())
+    return replace(
+        history, tally=tally, clock=WorkingClock(ends, source.period, source.unit, events=events, source=source)
+    )
+
+
+def idle_notes(history: FaultHistory, worked: FaultHistory) -> list[str]:
+    """What was learned about idle time; what was declared is in the history's own notes."""
+    if worked is history or not isinstance(worked.clock, WorkingClock):
+        return []
+    notes, week = [], worked.clock.source.schedule.weekdays
+    if week and not history.clock.schedule.weekdays:
+        quiet = " and ".join(name for name, share in zip(_DAY_NAMES, week, strict=True) if share < 1)
+        notes.append(
+            f"The counts show a weekly rhythm: {quiet} bring {min(week):.0%} of a working day's faults. "
+            "State another with --workdays."
+        )
+    if idle := int(without_effort(history.tally).sum()):
+        notes.append(f"Left out as no evidence: {counted(idle, history.clock.period_name)} with no effort.")
+    return notes

@@ -1,0 +1,144 @@
+"""One release, whose faults run out, or a living product, whose faults do not."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+
+from tsrel.base import Forecaster
+from tsrel.display.text import counted, percent
+from tsrel.errors import DataError, unknown
+from tsrel.forecast.sample import NO_FALL, Ending
+from tsrel.history import FaultHistory, signs
+from tsrel.history.idle import input_kind
+from tsrel.models.rate.features import Features
+from tsrel.models.rate.tail import coefficients
+from tsrel.numerics.arrays import Array
+
+SCOPES = ("release", "product")
+LIKELY = 0.45  # with this chance and a rate that plainly falls, a history is taken for a release
+LEAST_CHANCE = 0.2  # the counts alone never rule out a release
+ALIVE = 0.2  # of the mean changes a period
+FEW_PERIODS = 8
+ONE_BY_ONE = 104  # periods ahead; later ones are drawn in ever longer steps
+STEP_GROWTH = 1.03
+SIGHT_LENGTHS, SIGHT_DAYS = 40, 20 * 365
+_CHOICE = (
+    "If it is one release, whose faults run out, pass --scope release for a total and a date; if it is a living "
+    "product, whose faults do not, pass --scope product for its rate and backlog."
+)
+
+
+def told_scope(scope: str | None, assume_decline: bool, history: FaultHistory) -> str | None:
+    if scope not in (None, *SCOPES):
+        raise unknown("scope", scope, SCOPES)
+    if scope == "release" and not assume_decline:
+        raise DataError("A release's faults run out, which is a decline. Leave out --no-decline or --scope release.")
+    return scope or ("release" if history.tally.one_release and assume_decline else None)
+
+
+def is_still_changing(history: FaultHistory) -> bool:
+    """Code that is changed about as much as ever is alive, whatever its faults do."""
+    changes = [values for name, values in history.tally.inputs.items() if input_kind(name) == "changes"]
+    return any(values[-max(3, len(values) // 8) :].mean() > ALIVE * values.mean() for values in changes)
+
+
+@dataclass(frozen=True)
+class Scope:
+    told: str | None
+    declines: bool  # whether the usual decline may be assumed
+    slowing: bool
+    release_chance: float
+    rate: float  # today's, in faults a period
+
+    @classmethod
+    def of(cls, history: FaultHistory, features: Features, scope: str | None, assume_decline: bool) -> Scope:
+        told, slowing = told_scope(scope, assume_decline, history), signs.shows_slowing(history)
+        chance = max(float(expit(coefficients()["odds"] @ np.append(features.values, slowing))), LEAST_CHANCE)
+        if told or not assume_decline:
+            chance = float(told == "release")
+        elif is_still_changing(history):
+            chance = LEAST_CHANCE
+        elif slowing and chance >= LIKELY:
+            chance = 1.0
+        return cls(told, assume_decline, slowing, chance, float(np.exp(features.log_rate) * history.period))
+
+    def ending(self, period_name: str) -> Ending:
+        if self.told == "release":
+            return Ending(True)
+        if self.told == "product":
+            pace = f"{counted(float(f'{self.rate:.2g}'), 'fault')} a {period_name}"
+            note = (
+                "A living product's faults do not run out, so there is no total and no date for one. They now come at "
+                f"about {pace}: plan by that rate and by the backlog."
+            )
+            return Ending(self.slowing, note, runs_out=False)
+        note = "The rate is falling, but the faults may never end." if self.slowing else NO_FALL
+        return Ending(self.slowing, note, "this is one release" * self.declines)
+
+    def notes(self, history: FaultHistory, smooth: float = 0.0) -> list[str]:
+        """`smooth` is the weight of the curves, which assume no decline."""
+        notes = []
+        if len(history) < FEW_PERIODS and smooth < 0.9:
+            notes.append(
+                f"With only {counted(len(history), history.clock.period_name)}, the forecast rests mostly on other "
+                "projects, and little on this one."
+            )
+        if self.told == "product":
+            return [*notes, "It is taken for a living product, as told."]
+        if self.told == "release":
+            why = "the reports are of one affected version" if history.tally.one_release else "you said so"
+            tail = "the curve that the counts follow" if smooth > 0.5 else "the tail of real releases"
+            return [*notes, f"It is taken for one release, since {why}. The faults remaining follow {tail}."]
+        if not self.declines:
+            return [*notes, "No decline was assumed beyond what the counts show."]
+        if smooth > 0.95:
+            basis = "No decline was assumed beyond what the counts show."
+        elif self.release_chance == 1:
+            basis = "A decline was assumed, since the rate falls as it does in real releases."
+        else:
+            share = percent(round(self.release_chance, 1))
+            basis = (
+                f"A decline was assumed, to an end in about {share} of the "
+                f"futures: so often is such a history a release's."
+            )
+        return [*notes, f"{basis} No scope was given. {_CHOICE}"]
+
+
+class RateForecaster(Forecaster):
+    """What the models that take a scope have in common. They draw any period's faults from its ends alone."""
+
+    _scope: Scope
+
+    def __init__(
+        self,
+        *,
+        scope: str | None = None,
+        assume_decline: bool = True,
+        n_paths: int = 2000,
+        random_state: int | None = 0,
+    ) -> None:
+        self.scope = scope
+        self.assume_decline = assume_decline
+        self.n_paths = n_paths
+        self.random_state = random_state
+
+    def _ending(self) -> Ending:
+        return self._scope.ending(self.history_.clock.period_name)
+
+    def _sight(self, least: int) -> Array:
+        return far_sight(self.history_, least)
+
+
+def far_sight(history: FaultHistory, least: int) -> Array:
+    """A release's tail is years long, however short its periods."""
+    days, first = history.clock.unit_days, max(least, ONE_BY_ONE)
+    last = SIGHT_LENGTHS * len(history) if days is None else max(SIGHT_DAYS / (days * history.period), 5 * len(history))
+    steps = int(np.ceil(np.log(max(last / first, 1)) / np.log(STEP_GROWTH)))
+    return np.unique(np.append(np.arange(1, first + 1), np.rint(first * STEP_GROWTH ** np.arange(steps + 1))))
+
+
+def scope_of(model: Forecaster) -> Scope:
+    return vars(model)["_scope"]

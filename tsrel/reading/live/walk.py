@@ -1,0 +1,144 @@
+"""All of a tracker's reports, or an error. A short list would look like falling faults."""
+
+from __future__ import annotations
+
+import sys
+from datetime import datetime, timedelta, timezone
+from typing import Any
+
+import pandas as pd
+from tqdm import tqdm
+
+from tsrel.errors import DataError
+from tsrel.reading.formats.records import cell_text
+from tsrel.reading.live.adapter import MOST_REPORTS, Adapter, Record, utc
+from tsrel.reading.live.address import NAMES, Address
+from tsrel.reading.live.azure import Azure
+from tsrel.reading.live.bugzilla import Bugzilla
+from tsrel.reading.live.client import Client
+from tsrel.reading.live.github import GitHub
+from tsrel.reading.live.gitlab import GitLab
+from tsrel.reading.live.jira import Jira
+from tsrel.reading.live.redmine import Redmine
+from tsrel.reading.live.stored import table_of
+from tsrel.reading.table import Table
+
+ADAPTERS: dict[str, type[Adapter]] = {
+    "github": GitHub,
+    "gitlab": GitLab,
+    "jira": Jira,
+    "azure": Azure,
+    "bugzilla": Bugzilla,
+    "redmine": Redmine,
+}
+MOST_TEXT = 100 * 1024**2  # characters kept in all
+STALLED = 10  # pages in a row with nothing new
+OVERLAP = timedelta(minutes=5)
+Rows = dict[str, tuple[str, ...]]
+
+
+def fetch(address: Address, query: str | None, earlier: Table | None = None) -> tuple[Table, int | None]:
+    """The reports; and how many were asked for, if `earlier` spared asking for all."""
+    started = datetime.now(timezone.utc)
+    with Client(address.base) as client:
+        try:
+            adapter = ADAPTERS[address.tracker](client, address, query)
+            source = {"tracker": NAMES[address.tracker], "base": address.base, "project": address.project}
+            source |= {
+                "filter": repr(address.pasted),
+                "query": query or "",
+                "token": client.token.variable * bool(client.token),
+            }
+            is_same = (
+                earlier is not None
+                and not earlier.doubts
+                and all(earlier.fetched.get(k) == v for k, v in source.items())
+            )
+            updated = _updated(adapter, earlier) if earlier is not None and is_same else None
+            rows, asked = updated or (_whole(adapter), None)
+        except DataError as error:
+            raise DataError(client.scrubbed(error)) from None
+        except (LookupError, TypeError, ValueError, AttributeError, RecursionError, OverflowError) as error:
+            cause = client.scrubbed(f"{type(error).__name__}: {error}")[:100]
+            raise DataError(
+                f"Its reply is not one of {NAMES[address.tracker]}'s ({cause}). Check the URL and --tracker."
+            ) from None
+    about: dict[str, Any] = {
+        "time": utc(started),
+        "notes": adapter.notes,
+        "doubts": adapter.doubts,
+        "one_release": adapter.one_release,
+    }
+    return table_of(list(adapter.fields), list(rows.values()), source | about), asked
+
+
+def _whole(adapter: Adapter) -> Rows:
+    rows = _complete(adapter, None)
+    if not rows:
+        raise DataError(f"It gave no reports at all. Check the URL and --query. {adapter.client.token.advice}")
+    adapter.finish(len(rows))
+    return rows
+
+
+def _updated(adapter: Adapter, earlier: Table) -> tuple[Rows, int] | None:
+    """None if that would not be safe: a report that was deleted, or left the filter, is not among the changed ones."""
+    total, changed = adapter.count(), earlier.in_role("changed")
+    if not changed or (total is None and adapter.is_filtered):
+        return None
+    times = pd.to_datetime(
+        [*earlier.columns[changed[0]], earlier.fetched["time"]], utc=True, errors="coerce", format="ISO8601"
+    )
+    since = min(times[-1], times[:-1].max()) - OVERLAP
+    cells = dict(zip(earlier.header, earlier.columns, strict=True))
+    rows = {row[0]: row for row in zip(*(cells.get(name, [""] * len(earlier)) for name in adapter.fields), strict=True)}
+    fresh = _complete(adapter, since.to_pydatetime())
+    differing = sum(
+        [cell.rstrip("\x1f") for cell in rows.get(key, ())] != [cell.rstrip("\x1f") for cell in row]
+        for key, row in fresh.items()
+    )
+    rows |= fresh
+    return (rows, differing) if total in (None, len(rows)) else None
+
+
+def _complete(adapter: Adapter, since: datetime | None) -> Rows:
+    for _ in range(2):  # a report deleted during the walk shifts the pages
+        adapter.total = None
+        rows = _walked(adapter, since)
+        if adapter.total is None or len(rows) >= adapter.total:
+            return rows
+    raise DataError(
+        f"It gave {len(rows):,} of its {adapter.total:,} reports, twice, and a short list would mislead. Try again "
+        "later."
+    )
+
+
+def _walked(adapter: Adapter, since: datetime | None) -> Rows:
+    rows: Rows = {}
+    paths, stalled, text = [path.split("/") for path in adapter.fields.values()], 0, 0
+    shown = "ipykernel" in sys.modules or sys.stderr.isatty()
+    with tqdm(unit=" reports", disable=not shown, leave=False, delay=0.5) as bar:
+        for page in adapter.pages(since):
+            before = len(rows)
+            for record in page:
+                row = tuple(sys.intern(cell_text(_at(record, path))) for path in paths)
+                if not row[0] or not row[1]:
+                    raise ValueError("a report has no id or no opening date")
+                rows[row[0]], text = row, text + sum(map(len, row))
+            stalled = 0 if len(rows) > before else stalled + 1
+            if stalled >= STALLED:
+                raise DataError("Its pages go on and bring nothing new. Try again later.")
+            if len(rows) > MOST_REPORTS or text > MOST_TEXT:
+                raise DataError(
+                    f"It has over {MOST_REPORTS:,} reports or {MOST_TEXT >> 20} MB, which is the limit. Narrow it "
+                    "with --query."
+                )
+            bar.total = adapter.total
+            bar.update(len(rows) - before)
+    return rows
+
+
+def _at(record: Record, path: list[str]) -> Any:
+    value: Any = record
+    for step in path:
+        value = value.get(step) if isinstance(value, dict) else None
+    return "" if value is None else value

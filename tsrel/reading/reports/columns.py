@@ -1,0 +1,169 @@
+"""The role of each column of an export, from its header and its values, with the evidence."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+from tsrel.errors import DataError, quoted
+from tsrel.reading import words
+from tsrel.reading.dates import holds_dates
+from tsrel.reading.options import Options
+from tsrel.reading.table import Table
+
+TEXT_ROLES = ("type", "labels", "status", "resolution", "title")
+FEW_VALUES = 15  # a column of types or statuses has no more
+_PLAIN_ROLES = ("labels", "severity", "category", "reason", "pull", "moved", "url", "affects", "component", "project")
+
+
+def looks_like_reports(table: Table) -> bool:
+    return any(table.in_role(role) for role in (*TEXT_ROLES, "id", "severity"))
+
+
+def opening_column(table: Table) -> tuple[int, str] | None:
+    """And why. Never a date of closing or of the last change, which would give a history of something else."""
+    others = {*table.in_role("fixed"), *table.in_role("changed")}
+    excluded = words.CLOSING_WORDS | words.OTHER_DATE_WORDS | words.PLAN_WORDS - {"version", "build"}
+    possible = [c for c, key in enumerate(table.keys) if c not in others and excluded.isdisjoint(key.split())]
+    by_word = [c for c in possible if words.OPENING_WORDS & set(table.keys[c].split())]
+    plain = [c for c in possible if table.keys[c] in words.TIME_NAMES or table.keys[c] in words.UNIT_WORDS]
+    for column in (*table.in_role("opened"), *by_word, *plain):
+        # A number in the serial range could as well be a failure time.
+        timelike = (
+            bool({"time", "t", "times"} & set(table.keys[column].split())) and "creation" not in table.keys[column]
+        )
+        if holds_dates(table, column, numbers_too=not timelike):
+            return column, "its header says so, and it holds dates"
+    dated = [column for column in possible if holds_dates(table, column, numbers_too=False)]
+    return (dated[0], ONLY_DATES) if len(dated) == 1 else None
+
+
+ONLY_DATES = "its header is not known, but no other column could hold the opening dates"
+
+
+def tracker_of(table: Table) -> str | None:
+    if table.fetched:
+        return table.fetched["tracker"]
+    keys = {words.squeezed(key) for key in table.keys}
+    for name, facts in words.TRACKERS.items():
+        signs, needs = ({words.plain(word) for word in facts.get(what, ())} for what in ("signs", "needs"))
+        if signs & keys and (not needs or needs & keys):
+            return name
+    return None
+
+
+@dataclass
+class Columns:
+    table: Table
+    tracker: str | None
+    roles: dict[str, list[int]] = field(default_factory=dict)
+    evidence: dict[int, tuple[str, str]] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, table: Table, options: Options) -> Columns:
+        columns = cls(table, tracker_of(table))
+        columns._find_dates(options)
+        for role in _PLAIN_ROLES:
+            columns._give(role, table.in_role(role), "its header says so")
+        columns._find_words()
+        # Of several ids, the first that tells reports apart; a URL may be that of the faulty page.
+        ids = table.in_role("id") or table.in_role("url")[: columns.tracker in ("GitHub", "GitLab", None)]
+        distinct = [c for c in ids if len(set(sample := table.sample(c))) > len(sample) / 3]
+        columns._give("id", distinct[:1], "its header says so, and its values differ")
+        return columns
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        return words.TRACKERS.get(self.tracker or "", {})
+
+    def __getitem__(self, role: str) -> list[int]:
+        return self.roles.get(role, [])
+
+    def name(self, role: str) -> str:
+        return self.table.header[self[role][0]]
+
+    def _give(self, role: str, columns: list[int], why: str) -> None:
+        self.roles[role] = [*self[role], *columns]
+        for column in columns:
+            self.evidence.setdefault(column, (role, why))
+
+    def _find_dates(self, options: Options) -> None:
+        table = self.table
+        found = (table.named(options.time)[0], "--time names it") if options.time else opening_column(table)
+        # One with the right header is read all the same, so that its first bad cell is named.
+        found = found or next(((c, "its header says so") for c in table.in_role("opened") if table.sample(c)), None)
+        if found is None:
+            raise DataError(
+                f"It has no column with the date on which each report was opened. Export it again with the column "
+                f"{self.facts.get('opening column', 'Created')}, or name the column with --time. The date of the last "
+                f"change is no substitute. Its columns are: {', '.join(name[:40] for name in table.header[:30])}."
+            )
+        self._give("opened", [found[0]], found[1])
+        self._give(
+            "changed",
+            [c for c in table.in_role("changed") if holds_dates(table, c, numbers_too=True)][:1],
+            "its header says so, and it holds dates",
+        )
+        if options.corrected:
+            self._give("fixed", table.named(options.corrected)[:1], "--corrected names it")
+            return
+        by_word = [c for c, key in enumerate(table.keys) if words.CLOSING_WORDS & set(key.split())]
+        for column in dict.fromkeys([*table.in_role("fixed"), *by_word]):
+            if words.PLAN_WORDS & set(table.keys[column].split()):
+                self.evidence.setdefault(
+                    column, ("not used", "it names a plan, a version or a person, not a day of fixing")
+                )
+            elif column != found[0] and holds_dates(table, column, numbers_too=True):
+                self._give("fixed", [column], "its header says so, and it holds dates")
+
+    def _find_words(self) -> None:
+        """Types, statuses and resolutions: by header, or under a header that is not known, by their values."""
+        table = self.table
+        for role in ("type", "status", "resolution"):
+            self._give(role, table.in_role(role)[:1], "its header says so")
+        for column in self["resolution"]:
+            sample = table.sample(column)
+            is_prose = sum(len(cell) > 40 or "<" in cell for cell in sample) > len(sample) / 3
+            is_prose |= len(set(sample)) > max(FEW_VALUES, len(sample) / 2)
+            if self["status"] and (is_prose or "resolution" in self.facts.get("free text", ())):
+                self.roles["resolution"], self.evidence[column] = (
+                    [],
+                    ("not used", "it holds free text; the status decides"),
+                )
+        titled = {*table.in_role("title"), *table.in_role("id")}
+        spare = [
+            c
+            for c in range(len(table.header))
+            if c not in titled and self.evidence.get(c, ("component",))[0] == "component"
+        ]
+        for column in spare if not (self["type"] and (self["status"] or self["resolution"])) else ():
+            values = Counter(words.plain(cell) for cell in table.sample(column))
+            if not 0 < len(values) <= FEW_VALUES:
+                continue
+
+            def share(*meanings: str, values: Counter[str] = values) -> float:
+                return (
+                    sum(n for value, n in values.items() if any(value in words.known(m) for m in meanings))
+                    / values.total()
+                )
+
+            has_others = any(words.mentions(cell, "enhancement") for cell in set(table.sample(column)))
+            is_typed = self["type"] or self["labels"]
+            if not (self["status"] or self["resolution"]) and share("fixed", "open", "rejected") > 0.6:
+                self._replace("status", column, "its header is not known, but its values are statuses")
+            elif not is_typed and share("bug") > 0 and (has_others or share("other work") > 0):
+                self._replace("type", column, "its values are types of report")
+            elif not is_typed and has_others and column in table.in_role("classification"):
+                self._replace("severity", column, "some of its values mark enhancements")
+
+    def _replace(self, role: str, column: int, why: str) -> None:
+        self.evidence.pop(column, None)
+        self.roles["component"] = [each for each in self["component"] if each != column]
+        self._give(role, [column], why)
+
+    def unknown_dates(self) -> list[str]:
+        """Headers of columns of dates that have no role, and no word that explains them."""
+        table, known = self.table, words.OTHER_DATE_WORDS | words.PLAN_WORDS | words.START_WORDS | words.OPENING_WORDS
+        spare = [c for c, key in enumerate(table.keys) if c not in self.evidence and known.isdisjoint(key.split())]
+        return [quoted(table.header[c]) for c in spare if holds_dates(table, c, numbers_too=False)]

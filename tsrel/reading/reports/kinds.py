@@ -1,0 +1,97 @@
+"""Which reports are bugs."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tsrel.display.text import counted, key_of
+from tsrel.errors import quoted
+from tsrel.numerics.arrays import Array
+from tsrel.reading import words
+from tsrel.reading.options import Options
+from tsrel.reading.reports.columns import Columns
+
+BUG_WORDS = {"bug", "bugs", "defect", "defects"}
+NEGATIONS = {"not", "no", "non"}
+MANY_UNKNOWN = 0.25  # of the bugs; a rare type of a team's own is seldom one of them
+_PULL_URL = re.compile(r"/(pulls?|merge_requests|pull-requests|pullrequest)/\d+/?$")
+
+
+def says_bug(label: str) -> bool:
+    """As "kind/bug" and "bug: non-critical" do, and "debug" and "not a bug" do not."""
+    parts = re.findall(r"[^\W\d_]+", label.casefold())
+    first = next((position for position, part in enumerate(parts) if part in BUG_WORDS), None)
+    return first is not None and NEGATIONS.isdisjoint(parts[max(first - 3, 0) : first])
+
+
+def labelled(columns: Columns, test: Callable[[str], bool]) -> Array:
+    table, found = columns.table, np.zeros(len(columns.table), bool)
+    for column in columns["labels"]:
+        found |= table.mapped(column, lambda cell, c=column: any(map(test, table.values_in(c, cell))))  # type: ignore[misc]
+    return found
+
+
+def pull_requests(columns: Columns) -> Array:
+    table, found = columns.table, np.zeros(len(columns.table), bool)
+    for column in columns["pull"]:
+        found |= table.mapped(
+            column, lambda cell: cell.strip().casefold() not in ("", "false", "0", "no", "none", "nan")
+        )
+    for column in columns["type"]:
+        found |= table.mapped(column, lambda cell: words.plain(cell) in ("pullrequest", "pr", "mergerequest"))
+    for column in columns["url"] if columns.tracker != "Bugzilla" else ():
+        found |= np.array(["/issues/" not in cell and bool(_PULL_URL.search(cell)) for cell in table.columns[column]])
+    return found
+
+
+@dataclass
+class Kinds:
+    is_bug: Array
+    column: int | None = None  # the one that decided
+    doubts: list[str] = field(default_factory=list)
+
+
+def _is_bug_type(cell: str) -> bool:
+    return words.plain(cell) in words.known("bug") or says_bug(cell)
+
+
+def kinds_of(columns: Columns, options: Options, kept: Array) -> Kinds:
+    table, types, labels = columns.table, columns["type"], columns["labels"]
+    by_label = labels and (columns.facts.get("labels decide") or not (types or columns.tracker))
+    deciding, everything = labels if by_label else types or columns["severity"], Kinds(np.ones(len(table), bool))
+    if options.all_types or not deciding:
+        return everything
+    bugs = table.mapped(types[0], _is_bug_type) if types else np.zeros(len(table), bool)
+    if by_label:
+        bugs |= labelled(columns, says_bug)
+    elif not types:
+        marked = [table.mapped(column, lambda cell: words.mentions(cell, "enhancement")) for column in deciding]
+        bugs = ~np.any(marked, axis=0)
+    # Choosing by type is choosing what a fault is. Choosing by label is too, if that label marks no bugs.
+    chosen = {c for name, wanted, _ in options.conditions if wanted for c in table.named(name)}
+    if chosen & set(types) or (chosen & set(deciding) and not (bugs & kept).any()):
+        return everything
+    return Kinds(bugs, deciding[0], _unknown_types(columns, bugs, kept) if types and not by_label else [])
+
+
+def _unknown_types(columns: Columns, bugs: Array, kept: Array) -> list[str]:
+    table, column = columns.table, columns["type"][0]
+
+    def is_unknown(cell: str) -> bool:
+        is_known = words.mentions(cell, "other work") or words.mentions(cell, "enhancement") or "bug" in key_of(cell)
+        return not is_known
+
+    unknown = kept & ~bugs & table.mapped(column, is_unknown)
+    suspect = unknown & table.mapped(
+        column, lambda cell: words.mentions(cell, "perhaps bug") or words.mentions(cell, "bug")
+    )
+    if not (bugs & kept).any() or not (suspect.any() or unknown.sum() > MANY_UNKNOWN * (bugs & kept).sum()):
+        return []
+    name, usual = table.header[column], table.columns[column][np.argmax(bugs & kept)]
+    return [
+        f"{counted(unknown.sum(), 'report')} of a type that is not known were left out as not bugs: "
+        f"{table.commonest(column, unknown)} under {quoted(name)}. Say which types are faults, as in "
+        f'--where "{name}={usual}", once for each.'
+    ]

@@ -1,0 +1,86 @@
+"""Doubts from setting an export against what such data must look like."""
+
+import re
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from tsrel.display.text import counted
+from tsrel.errors import quoted
+from tsrel.history.calendar import DAY, stray_rows
+from tsrel.numerics.arrays import Array
+from tsrel.reading.formats.records import GET_ALL
+from tsrel.reading.options import Options
+from tsrel.reading.reports.columns import ONLY_DATES, Columns
+from tsrel.reading.reports.outcomes import Outcomes
+
+ONE_STATE = 20  # reports; fewer may well all be open, or all be closed
+LONG_OPEN = 14  # days in which some report would have been closed
+SMALL_CAP = 100  # a project may have just so many reports, and then their numbers begin at 1
+IN_ORDER = 0.6  # the least rank correlation of opening dates with the reports' numbers
+BACKWARDS = 0.2  # of the fix dates, before their reports
+
+
+def _numbers(columns: Columns, rows: Array) -> Array | None:
+    """The numbers in the ids, if these are one series."""
+    if not columns["id"]:
+        return None
+    found = [re.fullmatch(r"(\D*)(\d{1,12})", cell.strip()) for cell in columns.table.columns[columns["id"][0]][rows]]
+    is_one_series = all(found) and len({each and each[1] for each in found}) == 1
+    return np.array([int(each[2]) for each in found if each]) if is_one_series else None
+
+
+def cut_short(columns: Columns, outcomes: Outcomes, opened: Array, options: Options) -> list[str]:
+    table, facts = columns.table, columns.facts
+    if table.is_whole or table.doubts:
+        return []
+    found, caps = [], [*facts.get("caps", ()), *(facts.get("page caps", ()) if table.form.startswith("JSON") else ())]
+    if len(table) in caps:
+        numbers = _numbers(columns, np.arange(len(table)))
+        if len(table) > SMALL_CAP or numbers is None or numbers.min() > 1:
+            found.append(f"It has exactly {len(table):,} rows, where {columns.tracker} cuts a list short. {GET_ALL}")
+    is_chosen = any(set(table.named(name)) & set(columns["status"]) for name, _, _ in options.conditions)
+    if len(table) < ONE_STATE or not columns["status"] or is_chosen:
+        return found
+    days, closed = opened[~np.isnat(opened)], outcomes.fixed | outcomes.rejected
+    only = "closed" if closed.all() else "open" if outcomes.open.all() and np.ptp(days) > LONG_OPEN * DAY else None
+    if only:
+        found.append(
+            f"All {len(table):,} reports are {only}, as when an export leaves out the others. Export every status "
+            "(with gh: --state all), or accept this doubt if that is all there is."
+        )
+    return found
+
+
+def odd_dates(columns: Columns, opened: Array, kept: Array) -> list[str]:
+    table, column, rows, found = columns.table, columns["opened"][0], np.flatnonzero(kept), []
+    place = table.place(column)
+    if len(strays := rows[stray_rows(opened[rows])]):
+        day = opened[strays[0]].astype("datetime64[D]")
+        option = "--since" if opened[strays[0]] <= np.sort(opened[rows])[len(rows) // 2] else "--until"
+        found.append(f"{place(strays[0])} is dated {day}, far from all the other reports. Correct it, or set {option}.")
+    if len(late := rows[opened[rows] > np.datetime64(date.today()) + 2 * DAY]) and not table.fetched:
+        found.append(
+            f"{place(late[0])} is dated after today, like {counted(len(late), 'row')} in all. Correct the dates."
+        )
+    if columns.evidence[column][1] == ONLY_DATES and len(rows) >= 10:
+        some = rows[:: max(1, len(rows) // 500)]
+        numbers = _numbers(columns, some)
+        ranks = None if numbers is None else pd.DataFrame({"id": numbers, "day": opened[some].astype(np.int64)}).rank()
+        if ranks is not None and abs(ranks.id.corr(ranks.day)) < IN_ORDER:
+            found.append(
+                f"{quoted(table.header[column])} was taken for the opening dates, but does not rise with the reports' "
+                "numbers. Export the opening date, or confirm the column with --time."
+            )
+    return found
+
+
+def odd_fixes(columns: Columns, opened: Array, fixed: Array) -> list[str]:
+    early = int((fixed.astype("datetime64[D]") < opened.astype("datetime64[D]")).sum())
+    if not columns["fixed"] or early <= max(2, BACKWARDS * (~np.isnat(fixed)).sum()):
+        return []
+    return [
+        f"{early:,} of the dates under {quoted(columns.name('fixed'))} are before their reports were opened, so one of "
+        "the two columns is not what it was taken for. Name them with --time and --corrected."
+    ]

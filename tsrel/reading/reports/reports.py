@@ -1,0 +1,300 @@
+"""From the rows of an export, and the roles of its columns, to a history."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from datetime import datetime, timedelta
+
+import numpy as np
+import pandas as pd
+
+from tsrel.display.text import counted
+from tsrel.errors import DataError, quoted
+from tsrel.history import FaultHistory
+from tsrel.history.assembly import from_moments
+from tsrel.history.calendar import (
+    DAY,
+    SECONDS,
+    SOAK_DAYS,
+    UNITS,
+    Calendar,
+    calendar_for,
+    end_of,
+    refuse_stray_dates,
+    soak_period,
+)
+from tsrel.history.fault_history import doubting, noting, with_tally
+from tsrel.numerics.arrays import Array
+from tsrel.reading.dates import DateColumn, day_comes_first, holds_dates
+from tsrel.reading.options import Options, flag
+from tsrel.reading.reports import copies, plausible
+from tsrel.reading.reports.columns import FEW_VALUES, Columns
+from tsrel.reading.reports.kinds import kinds_of, pull_requests
+from tsrel.reading.reports.outcomes import outcomes_of, unknown_words
+from tsrel.reading.result import Reading, Value, all_roles
+from tsrel.reading.table import UNCALCULATED, Table
+
+_OPENING_DAY = "the opening day, so a forecast of the backlog is rough; export the fix dates"
+FEW_UNDATED = 0.1  # of the rows; with more, their neighbours cannot date them
+
+
+class Reports:
+    """The rows of an export, sorted into faults and the rest. All histories made from it end on the same day."""
+
+    def __init__(self, table: Table, options: Options) -> None:
+        for option in sorted(options.given & {"input", "kind", "time_kind", "end", "missing", "open_at_start"}):
+            raise DataError(f"It has one row for each fault, so {flag(option)} does not apply. Leave that out.")
+        self.table, self.options, self.columns = table, options, Columns.of(table, options)
+        self.notes, self.doubts = list(table.notes), list(table.doubts)
+        self.left_out: dict[str, Array] = {}
+        self.kept = np.ones(len(table), bool)
+        self._dates = {c: DateColumn(table, c) for c in (*self.columns["opened"], *self.columns["fixed"])}
+        others = (DateColumn(table, c) for c in range(len(table.header)) if holds_dates(table, c, numbers_too=False))
+        self._dayfirst = day_comes_first(list(self._dates.values()), options.dayfirst, others)
+        self.opened = self._days(self.columns["opened"][0], False)
+        self.outcomes = outcomes_of(self.columns, options)
+        self._choose_faults()
+        self._settle_time()
+        self.fixed = self._fix_dates()
+        self.doubts += plausible.cut_short(self.columns, self.outcomes, self.opened, options)
+        self.doubts += plausible.odd_dates(self.columns, self.opened, self.kept)
+
+    def reading(self) -> Reading:
+        left_out = {why: self.table.rows[rows] for why, rows in self.left_out.items() if rows.any()}
+        chosen = np.flatnonzero(self.kept)
+        repeats = np.setdiff1d(chosen, chosen[np.unique(self.identities[chosen], return_index=True)[1]])
+        left_out |= {"repeats of the same report": self.table.rows[repeats]} if len(repeats) else {}
+        roles = all_roles(self.table.header, self.columns.evidence)
+        return Reading(self.history(), roles, self.table.skipped | left_out, self._values)
+
+    def history(self, rows: Array | None = None, *, one_release: bool = False) -> FaultHistory:
+        """Of all the faults, or of those among some rows."""
+        counting = self.kept | self.older
+        chosen = np.flatnonzero(counting) if rows is None else rows[counting[rows]]
+        repeated = int(self.kept[chosen].sum())
+        chosen = chosen[np.unique(self.identities[chosen], return_index=True)[1]]
+        new, calendar = chosen[self.kept[chosen]], self.calendar
+        first = self._start or (self.opened[new].min().item() if len(new) else calendar.start)
+        if self._start is None:
+            calendar = replace(calendar, start=calendar.moments(np.floor(calendar.times(first))).item())
+            first = first if calendar.length >= 1 else calendar.start
+        fixed = None if self.fixed is None else self.fixed[chosen]
+        history = FaultHistory(*from_moments(self.opened[chosen], fixed, calendar, first, self.end))
+        left_out = {why: int((mask if rows is None else mask[rows]).sum()) for why, mask in self.left_out.items()}
+        left_out["repeats of the same report"] = repeated - len(new)
+        reasons = ", ".join(f"{count:,} {why}" for why, count in left_out.items() if count)
+        columns = ", ".join(f"{quoted(self.table.header[column])} ({role})" for role, column in self._used().items())
+        what = f"an export from {self.columns.tracker}" if self.columns.tracker else "a list of reports"
+        older = history.tally.open_at_start
+        notes = (
+            f"Read {what} ({self.table.form}), using {columns}.",
+            f"Kept {len(new):,} of {counted(len(self.table) if rows is None else len(rows), 'row')}"
+            + (f"; left out {reasons}." if reasons else ".")
+            + f" The backlog also has {counted(older, 'older report')} that were open at the start." * bool(older),
+            *self.notes,
+            self._ending(history, fixed),
+        )
+        history = with_tally(history, fault_ids=self.identities[new], one_release=one_release or self._is_one_release)
+        return doubting(noting(history, *notes), *self.doubts)
+
+    @property
+    def _is_one_release(self) -> bool:
+        chosen = {c for name, wanted, _ in self.options.conditions if wanted for c in self.table.named(name)}
+        return bool(chosen & set(self.columns["affects"]) or self.table.fetched.get("one_release"))
+
+    def _used(self) -> dict[str, int]:
+        columns = self.columns
+        used = {"opened": columns["opened"], "bug or not": self._deciding}
+        used |= {"outcome": columns["status"] or columns["resolution"], "fixed": columns["fixed"]}
+        return {role: found[0] for role, found in used.items() if found}
+
+    def _values(self) -> list[Value]:
+        """How each type, status and resolution was taken."""
+        table, found = self.table, []
+        is_fixed = np.zeros(len(table), bool) if self.fixed is None else ~np.isnat(self.fixed)
+        taken = np.where(is_fixed, "fixed", "open" if self.fixed is not None else "counted").astype(object)
+        for why, rows in self.left_out.items():
+            taken[rows] = f"left out: {why}"
+        for role in ("type", "status", "resolution"):
+            for column in self.columns[role]:
+                rows = np.ones(len(table), bool) if role == "type" else self.kept | self.left_out["turned down"]
+                said = np.where(self.left_out.get("not bugs", False), "not a bug", "a bug") if role == "type" else taken
+                pairs = pd.DataFrame({"value": table.columns[column], "taken": said})[rows].value_counts()
+                found += [Value(table.header[column], v, int(n), t) for (v, t), n in pairs.head(3 * FEW_VALUES).items()]
+        return found
+
+    def _ending(self, history: FaultHistory, fixed: Array | None) -> str:
+        text = f"It ends on {history.clock.when(history.end)}"
+        if self.options.until is None:
+            text += (
+                ", when it was fetched"
+                if self.table.fetched
+                else ", the file's last report (pass --until if testing went on)"
+            )
+        if history.end % 1 > 1e-9:
+            text += f"; the unfinished last {history.time_unit} counts for its length only"
+        if fixed is not None and (late := int((fixed >= np.datetime64(self.end)).sum())):
+            text += f"; later fixes ({late}) count in it"
+        return text + "."
+
+    def _leave_out(self, why: str, rows: Array, advice: str = "Check the export and the options.") -> None:
+        self.left_out[why] = rows & self.kept
+        self.kept = self.kept & ~rows
+        if not self.kept.any():
+            raise DataError(
+                f"No faults are left: the remaining {counted(self.left_out[why].sum(), 'row')} are {why}. {advice}"
+            )
+
+    def _days(self, column: int, needed: Array | bool, *, required: bool = False) -> Array:
+        if column not in self._dates:
+            self._dates[column] = DateColumn(self.table, column)
+        return self._dates[column].days(self._dayfirst, needed, required=required)
+
+    def _choose_faults(self) -> None:
+        table, columns, options, outcomes = self.table, self.columns, self.options, self.outcomes
+        same = copies.identities(columns, self.opened)
+        # The numbers differ between files, so that a total over several counts each one's faults.
+        self.identities = same + (hash((self.opened.tobytes(), tuple(table.columns[0][:50]))) % 2**30 << 32)
+        if (same != np.arange(len(table))).any():
+            finished = np.any(
+                [outcomes.fixed, outcomes.rejected, *(~np.isnat(self._days(c, False)) for c in columns["fixed"])],
+                axis=0,
+            )
+            changed = next(
+                (self._dates[c].with_times(days) for c in columns["changed"] for days in [self._days(c, False)]), None
+            )
+            self._leave_out("older copies of a report", copies.older_copies(columns, same, finished, changed))
+        unused = np.flatnonzero(np.isnat(self.opened))
+        for column in range(len(table.header)):
+            if column and column not in columns["id"]:
+                unused = (
+                    unused[[cell.strip() in ("", UNCALCULATED) for cell in table.columns[column][unused]]]
+                    if len(unused)
+                    else unused
+                )
+        if len(table.header) > 2 and columns["opened"] != [0]:
+            self._leave_out("numbered but unused", np.isin(np.arange(len(table)), unused))
+        self._leave_out("not matching --where", ~table.matching(options))
+        self._leave_out("pull requests", pull_requests(columns))
+        kinds = kinds_of(columns, options, self.kept)
+        self._deciding, self.doubts = [kinds.column] if kinds.column is not None else [], self.doubts + kinds.doubts
+        for column in self._deciding:
+            name, held = (
+                table.header[column],
+                "" if (kinds.is_bug & self.kept).any() else table.commonest(column, self.kept),
+            )
+            advice = f'Choose the faults with --where "{name}=VALUE", or count every row with --all-types.'
+            self._leave_out("not bugs", ~kinds.is_bug, f"The column {quoted(name)} holds: {held}. {advice}")
+        self._leave_out(
+            "turned down", outcomes.rejected & (not options.keep_rejected), "Pass --keep-rejected to count them."
+        )
+
+    def _settle_time(self) -> None:
+        """Each report's opening, the first and last moment, and the periods."""
+        table, options, column = self.table, self.options, self.columns["opened"][0]
+        dates, period = self._dates[column], options.period
+        self._days(column, self.kept & ~self._date_by_neighbours(column), required=True)
+        span = np.ptp(self.opened[self.kept])
+        is_hourly = str(period).lower().startswith("h") or (
+            period is None and span <= SOAK_DAYS * DAY and not table.fetched
+        )
+        self.opened = dates.with_times(self.opened) if is_hourly else self.opened
+        self._start = (
+            options.start if is_hourly or options.start is None else options.start.replace(hour=0, minute=0, second=0)
+        )
+        in_range = options.in_range(self.opened) & ~np.isnat(self.opened)
+        self.older = (
+            self.kept & (self.opened < np.datetime64(self._start)) if self._start else np.zeros(len(table), bool)
+        )
+        self._leave_out("outside --since and --until", ~in_range, "Widen the dates.")
+        rows = np.flatnonzero(in_range)
+        refuse_stray_dates(self.opened[rows], lambda position: table.place(column)(rows[position]))
+        last: datetime = self.opened[rows].max().astype("datetime64[D]").astype(SECONDS).item()
+        self.end = end_of(last)
+        if dates.unit is not None:  # no date names a day, so no shorter period can be counted
+            own = Calendar(last, *UNITS[dates.unit])
+            period, self.end = period or dates.unit, own.moments(1).item()
+            if calendar_for(last, last, period, from_first_day=False).length < own.length:
+                raise DataError(f"Its dates name only a {dates.unit}, so it cannot be counted by a shorter period.")
+        if table.fetched:
+            fetched = end_of(datetime.fromisoformat(table.fetched["time"][:10]))
+            self.end = max(self.end, fetched)
+            if options.stop and options.stop > self.end:
+                self.doubts.append("--until is after the fetch, so later reports are missing. Fetch again.")
+        self.end = options.stop or self.end
+        start = self._start or self.opened[self.kept].min().item()
+        if is_hourly:
+            period, self.end = soak_period(
+                self.opened[rows], start, self.end, period, ends_with_reports=not options.stop
+            )
+        self.calendar = calendar_for(start, self.end, period, from_first_day=self._start is not None)
+        if self.calendar.length >= 1:
+            self.opened = self.opened.astype("datetime64[D]").astype(SECONDS)
+
+    def _date_by_neighbours(self, column: int) -> Array:
+        """In a log that is kept in order, a few rows with no date lie between the dates of their neighbours."""
+        blank, dated = self._dates[column].empty[self._dates[column].codes] & self.kept, ~np.isnat(self.opened)
+        if not blank.any() or blank.sum() > max(1, FEW_UNDATED * len(blank)) or dated.sum() < 2:
+            return blank & False
+        steps, rows = np.diff(self.opened[dated]).astype(np.int64), np.flatnonzero(dated)
+        if max((steps >= 0).mean(), (steps <= 0).mean()) < 0.9:
+            return blank & False
+        blank[: rows[0]] = blank[rows[-1] :] = False
+        if blank.any():
+            self.opened[blank] = self.opened[rows[np.searchsorted(rows, np.flatnonzero(blank)) - 1]]
+            self.doubts.append(
+                f"{self.table.place(column)(int(np.argmax(blank)))} has no date, like {counted(blank.sum(), 'row')} in "
+                "all. Each was given the date of the row before it. Fill them in."
+            )
+        return blank
+
+    def _fix_dates(self) -> Array | None:
+        table, columns, outcomes = self.table, self.columns, self.outcomes
+        counting = self.kept | self.older
+        days: Array = np.full(len(table), "NaT", SECONDS)
+        possible = counting & ~outcomes.open & ~outcomes.rejected
+        for column in columns["fixed"]:
+            own = self._days(column, possible)
+            own = self._dates[column].with_times(own) if self.calendar.length < 1 else own
+            days = np.where(np.isnat(days) & possible, own, days)
+        undated = np.isnat(days) & counting & outcomes.fixed
+        self._doubt_outcomes(counting, ~np.isnat(days), has_gaps=bool(undated.any()))
+        if not columns["fixed"] and not undated.any():
+            # An empty column of fix dates says that nothing is fixed yet. Without one, the fixes are not known.
+            return days if (outcomes.open & counting).any() and table.in_role("fixed") else None
+        self.doubts += plausible.odd_fixes(columns, self.opened, days)
+        if undated.any():
+            last = np.datetime64(self.end - timedelta(min(self.calendar.length, 1)))
+            stand_in, spare = ("the history's last day", last) if columns["fixed"] else (_OPENING_DAY, self.opened)
+            for column in columns["changed"]:
+                days = np.where(undated, self._days(column, undated), days)
+                stand_in = f"{quoted(table.header[column])}, which may be later"
+            days = np.where(undated & np.isnat(days), spare, days).astype(SECONDS)
+            self.notes.append(
+                f"For {counted(int(undated.sum()), 'fixed fault')} with no fix date, the date is {stand_in}."
+            )
+        if early := int((days < self.opened.astype("datetime64[D]")).sum()):
+            self.notes.append(
+                f"For {counted(early, 'fault')} dated as fixed before being opened, the fix is on the opening day."
+            )
+        days = np.maximum(days, self.opened)
+        if self.options.stop:
+            days[days >= np.datetime64(self.options.stop)] = "NaT"
+        return days
+
+    def _doubt_outcomes(self, counting: Array, dated: Array, *, has_gaps: bool) -> None:
+        columns, outcomes = self.columns, self.outcomes
+        # Where every finished report has a fix date, one without it is open, whatever its status is called.
+        is_kept_up = bool(dated.any()) and not has_gaps
+        unknown = counting & outcomes.unknown_status & (dated | (not is_kept_up))
+        self.doubts += unknown_words(
+            columns, "status", unknown, "fixed if they have a fix date" if dated.any() else "open"
+        )
+        taken = "fixed if their status says so" if columns["status"] else "open"
+        self.doubts += unknown_words(columns, "resolution", counting & outcomes.unknown_resolution, taken)
+        if not columns["fixed"] and (outcomes.fixed & counting).any() and (spare := columns.unknown_dates()):
+            self.doubts.append(
+                f"No column of fix dates was recognised, though {spare[0]} holds dates. If they are those of the "
+                "fixes, "
+                "name it with --corrected."
+            )

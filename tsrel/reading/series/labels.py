@@ -1,0 +1,101 @@
+"""Periods that are named without a day: year and week, year and month, or a month alone."""
+
+import re
+from contextlib import suppress
+from datetime import date
+
+import numpy as np
+
+from tsrel.display.text import key_of
+from tsrel.history.calendar import SECONDS
+from tsrel.history.spellings import month_of
+from tsrel.numerics.arrays import Array
+from tsrel.reading.series.layout import unit_named
+from tsrel.reading.table import Table
+
+MONTHS = 12
+_PAIRS = (
+    re.compile(r"(?P<year>(?:19|20)\d\d)[-/. _年]?(?P<part>\d\d?)[週周]?"),
+    re.compile(r"(?P<part>\d\d?)[-/. _](?P<year>(?:19|20)\d\d)"),
+)
+
+
+def first_days(table: Table, column: int, year_column: int | None) -> Array | None:
+    """The day on which each row's week, month or quarter starts; None if the cells are not such labels."""
+    cells, unit = [cell.strip() for cell in table.columns[column]], unit_named(table.keys[column])
+    pairs = _with_years(table, cells, year_column) if year_column is not None else _pairs(cells, unit)
+    if pairs is None:
+        return _named_months(cells)
+    if unit not in ("week", "month", "quarter") or max(part for _, part in pairs) > MONTHS:
+        unit = "week" if max(part for _, part in pairs) > MONTHS else "month"
+    with suppress(ValueError):
+        if unit == "week":
+            return np.array([date.fromisocalendar(year, part, 1) for year, part in pairs], SECONDS)
+        return np.array([date(year, 3 * part - 2 if unit == "quarter" else part, 1) for year, part in pairs], SECONDS)
+    return None
+
+
+def week_numbers(table: Table, column: int) -> Array | None:
+    """Consecutive numbers for years and weeks that are not ISO's, as with a week 0 or a week 53 of a few days."""
+    pairs = _pairs([cell.strip() for cell in table.columns[column]], "week")
+    if pairs is None or unit_named(table.keys[column]) != "week" or max(part for _, part in pairs) > 54:
+        return None
+    weeks = {year: [part for other, part in pairs if other == year] for year, _ in pairs}
+    lengths = {year: max(52, *parts) + (0 in weeks.get(year + 1, ())) for year, parts in weeks.items()}
+    return np.array([part + sum(lengths.get(y, 52) for y in range(min(weeks), year)) for year, part in pairs], float)
+
+
+def _pairs(cells: list[str], unit: str | None) -> list[tuple[int, int]] | None:
+    if unit not in ("week", "month", "quarter", "period") and not all(
+        re.fullmatch(r"20\d\d-\d\d", cell) for cell in cells
+    ):
+        return None
+    for form in _PAIRS:
+        found = [form.fullmatch(cell) for cell in cells]
+        if all(found) and (unit == "week" or all(len(cell) > 5 for cell in cells)):
+            return [(int(each["year"]), int(each["part"])) for each in found if each]
+    return None
+
+
+def _with_years(table: Table, cells: list[str], column: int) -> list[tuple[int, int]] | None:
+    """A year that is written only on its first row holds until the next."""
+    pairs, year = [], ""
+    for cell, written in zip(cells, table.columns[column], strict=True):
+        year, number = written.strip() or year, re.fullmatch(r"\D*?(\d\d?)\D*", cell)
+        part = int(number[1]) if number else month_of(key_of(cell))
+        if part is None or not re.fullmatch(r"(19|20)\d\d", year):
+            return None
+        pairs.append((int(year), part))
+    return pairs
+
+
+def _named_months(cells: list[str]) -> Array | None:
+    """As in "Dec-24". Were the numbers days, one month would come more than once, or the number would vary."""
+    found = [re.fullmatch(r"([^\W\d]{3,})\.?[-/ '’]+(\d\d)|(\d\d)[-/ ]([^\W\d]{3,})", cell) for cell in cells]
+    months = [each and month_of(key_of(each[1] or each[4])) for each in found]
+    if not all(months):
+        return None
+    count = np.array(
+        [int(each[2] or each[3]) * MONTHS + (month or 0) - 1 for each, month in zip(found, months, strict=True) if each]
+    )
+    if len(count) > 1 and np.median(np.diff(np.sort(count))) > 3:
+        return None
+    return (np.datetime64("2000-01") + np.where(count < 69 * MONTHS, count, count - 100 * MONTHS)).astype(SECONDS)
+
+
+def month_numbers(cells: Array) -> Array | None:
+    """For months with no year, in either direction."""
+    months = [month_of(key_of(cell)) if cell.strip(" .").isalpha() else None for cell in cells]
+    if not all(months):
+        return None
+    steps = np.diff(np.array(months, int)) % MONTHS
+    steps = steps - MONTHS * (steps > 0) if len(steps) and np.median(steps) > MONTHS / 2 else steps
+    numbers = np.append(0.0, np.cumsum(steps))
+    return numbers - numbers.min() + 1
+
+
+def runs_backwards(cells: Array) -> bool:
+    """Whether days with no year, such as "3 Dec", are newest first."""
+    found = [re.fullmatch(r"(\d\d?)?[-/. ]*([^\W\d]{3,})[-/. ]*(\d\d?)?", cell.strip()) for cell in cells]
+    days = [31 * (month_of(key_of(each[2])) or 0) + int(each[1] or each[3] or 0) for each in found if each]
+    return len(days) == len(cells) > 2 and bool(np.mean(np.diff(days) < 0) > 0.7)
