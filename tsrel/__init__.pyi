@@ -44,3 +44,4 @@ from tsrel.report import write_report as write_report
 
 __version__: str
 from tsrel.decisions.plans import compare_plans as compare_plans
+from tsrel.evaluation.replay import replay as replay

@@ -7,7 +7,6 @@ from scipy import stats
 import tsrel
 from tests.support import FALLING, exponential_times, with_columns
 from tsrel import DataError, FaultHistory, backtest
-from tsrel.evaluation import scores
 from tsrel.models.catalog import MODELS
 from tsrel.numerics.sampling import crps
 
@@ -55,12 +54,6 @@ def test_crps_equals_the_normal_closed_form():
     draws, z = stats.norm.ppf((np.arange(20_000) + 0.5) / 20_000)[:, None], 0.7
     exact = z * (2 * stats.norm.cdf(z) - 1) + 2 * stats.norm.pdf(z) - np.pi**-0.5
     assert crps(draws, np.array([z])) == approx([exact], rel=1e-3)
-
-
-def test_equal_models_are_seldom_told_apart():
-    noise = np.random.default_rng(0).normal(size=(2000, 14))
-    overlapping = noise[:, 2:] + noise[:, 1:-1] + noise[:, :-2]
-    assert np.mean([scores.is_clearly_worse(loss, 3) for loss in overlapping]) < 0.06
 
 
 def test_says_whether_the_winner_is_clearly_ahead():

@@ -22,6 +22,8 @@ JSON_CALLS = {
     "backtest --by": ["backtest", EXPORT, "--by", "Components", "--model", "drift"],
     "release": ["release", EXPORT],
     "release --removed": ["release", EXPORT, "--removed", "0.9"],
+    "replay": ["replay", EXPORT, "--step", "20"],
+    "inspect": ["inspect", EXPORT],
     "fit": ["fit", "ntds"],
     "fit --model": ["fit", "tandem-release1", "--model", "goel_okumoto"],
     "identify": ["identify", ROOT / "data/weekly_counts.csv", "--input", "Test hours"],
@@ -85,6 +87,8 @@ def python_surface():
         "plan_release()": tsrel.plan_release(curve, removed=0.9),
         "prequential()": tsrel.prequential("drift", history),
         "read_many()": tsrel.read_many(EXPORT, "Components"),
+        "replay()": tsrel.replay(history, "drift"),
+        "identify(several)": tsrel.identify(history.counts, {"a": history.inputs.hours, "b": history.corrected}),
         "trend_test()": tsrel.trend_test(history),
         "when()": tsrel.when(curve, rate=1),
     }

@@ -1,87 +1,123 @@
 import html
-import json
-import os
 import re
 import shutil
-import subprocess
 
 import pytest
 
 import tsrel
-from tests.support import FALLING, ROOT
+from tests.support import FALLING, FILES, ROOT
 from tsrel import DataError, write_report
 
-HOSTILE = '<b>x<img src=y onerror="document.title=1">'
+EXPORT = ROOT / "data/jira_export.csv"
+HOSTILE = '<b>支払い<img src=y onerror="document.title=1">'
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-# The page runs no scripts, so a frame of a phone's width measures it from outside.
-PROBE = """<iframe src="report.html" width="360" height="640" onload="
-const page = this.contentDocument, images = [...page.images];
-document.getElementById('found').textContent = JSON.stringify({
-    title: page.title, overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
-    images: images.length, broken: images.filter(image => !image.naturalWidth).length,
-    bold: [...page.querySelectorAll('b')].length, text: page.body.innerText})"></iframe><pre id="found"></pre>"""
 
 
 def text_of(path):
-    return " ".join(html.unescape(re.sub(r"(?s)<style.*?</style>|<[^>]*>", " ", path.read_text("utf-8"))).split())
+    return " ".join(
+        html.unescape(
+            re.sub(r"(?s)<style.*?</style>|<script.*?</script>|<[^>]*>", " ", path.read_text("utf-8"))
+        ).split()
+    )
 
 
 @pytest.fixture(scope="module")
 def page(tmp_path_factory):
     folder = tmp_path_factory.mktemp("report")
-    export = (ROOT / "data/jira_export.csv").read_text().replace("Mobile app", '"' + HOSTILE.replace('"', '""') + '"')
-    (source := folder / "<b>x.csv").write_text(export)
-    return write_report(source, folder / "report.html", fix_cost=100, field_cost=2000, time_cost=500)
+    export = EXPORT.read_text().replace("Mobile app", '"' + HOSTILE.replace('"', '""') + '"')
+    (source := folder / "<b>x.csv").write_text(export, "utf-8")
+    return write_report(source, folder / "report.html", fix_cost=100, field_cost=2000, time_cost=500, scope="release")
 
 
-def browse(folder, *words):
+@pytest.fixture(scope="module")
+def browser():
     if CHROMIUM is None:
         pytest.skip("needs Chromium on the PATH")
+    from playwright.sync_api import sync_playwright
+
     quiet = [f"--disable-{what}" for what in ("gpu", "quic", "background-networking", "component-update", "sync")]
-    as_root = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
-    command = [CHROMIUM, "--headless", "--no-first-run", *quiet, *as_root, f"--user-data-dir={folder}", *words]
-    return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=180, check=True).stdout
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=quiet)
 
 
-def test_the_verdict_comes_first_and_every_section_follows(page):
-    headings = re.findall(r"<h2>(.*?)</h2>", page.read_text("utf-8"))
-    assert headings == [
-        "Forecast",
-        "What was read",
-        "Trend",
-        "Backtest",
-        "Transfer function",
-        "Backlog",
-        "Release",
-        "By group",
+def opened(browser, page, width=1280, **options):
+    tab = browser.new_page(viewport={"width": width, "height": 800}, **options)
+    tab.goto(page.as_uri())
+    return tab
+
+
+def test_the_first_screen_has_the_answer_and_a_large_chart(page, browser):
+    tab, left = opened(browser, page), tsrel.AutoForecaster(scope="release").fit(tsrel.read(EXPORT)).remaining_faults()
+    assert f"About {left.median:.0f} faults remain" in tab.inner_text("#verdict") and "What changed" in tab.inner_text(
+        "dl"
+    )
+    chart, fan = (tab.locator(name).bounding_box() for name in (".large", ".outer"))
+    assert chart["y"] + chart["height"] < 800 and fan["width"] > 0.4 * chart["width"] > 200
+    assert tab.locator("h2").all_inner_texts()[2:] == [
+        "Track record",
+        "Backlog by age",
+        "Where the risk is",
+        "Models and diagnostics",
     ]
-    left = tsrel.AutoForecaster().fit(tsrel.read(ROOT / "data/jira_export.csv")).remaining_faults()
-    assert f"About {left.median:.0f} faults remain" in text_of(page).split("How far to trust this")[0]
+    assert not tab.locator("details[open]").count()
+
+
+def test_the_controls_agree_with_the_command_line(page, browser):
+    tab, model = opened(browser, page), tsrel.AutoForecaster(scope="release").fit(tsrel.read(EXPORT))
+    step = float(tab.get_attribute("#target", "step"))
+    for target, confidence in (
+        (float(tab.input_value("#target")) + steps * step, share) for steps, share in ((-5, 75), (20, 95))
+    ):
+        tab.fill("#target", f"{target:g}")
+        tab.fill("#confidence", str(confidence))
+        assert tab.inner_text("#confident") == str(
+            tsrel.when(model, remaining=target, level=confidence / 50 - 1).dates[2]
+        )
+
+
+def test_with_scripts_off_it_reads_and_shows_values_on_hover(page, browser):
+    tab = opened(browser, page, java_script_enabled=False)
+    assert tab.inner_text("#confident") == opened(browser, page).inner_text("#confident") and not tab.is_visible(
+        "#controls"
+    )
+    tab.locator(".large .hover").last.hover()
+    assert "90% interval" in tab.locator(".tip:visible").inner_text()
 
 
 def test_it_needs_nothing_from_outside(page):
     content = page.read_text("utf-8")
     assert {source[:5] for source in re.findall(r'(?:src|href)="([^"]*)', content)} == {"data:"}
-    assert not re.search(r"<script|url\(|@import", content)
+    assert not re.search(r"url\(|@import", content)
 
 
-def test_in_chromium_on_a_phone(page, tmp_path):
-    (probe := page.with_name("probe.html")).write_text(PROBE)
-    dom = browse(tmp_path, "--allow-file-access-from-files", "--dump-dom", probe.as_uri())
-    found = json.loads(html.unescape(re.search(r'(?s)<pre id="found">(.*?)</pre>', dom)[1]))
-    assert "<b>x.csv" in found["title"] and f"{HOSTILE} is the riskiest" in found["text"]
-    assert (found["overflow"], found["broken"], found["bold"]) == (0, 0, 0) and found["images"] > 10
+def test_on_a_phone_users_text_stays_text(page, browser):
+    tab = opened(browser, page, 360)
+    tab.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
+    assert "<b>x.csv" in tab.title() and f"{HOSTILE} is the riskiest" in tab.inner_text("body")
+    assert not tab.locator("b").count() and tab.evaluate("[...document.images].every(image => image.naturalWidth)")
+    assert tab.evaluate("document.documentElement.scrollWidth - document.documentElement.clientWidth") == 0
 
 
-def test_chromium_prints_it(page, tmp_path):
-    browse(tmp_path / "profile", f"--print-to-pdf={tmp_path / 'report.pdf'}", page.as_uri())
-    assert 3 <= len(re.findall(rb"/Type\s*/Page\b", (tmp_path / "report.pdf").read_bytes())) <= 10
+def test_it_prints(page, browser):
+    assert 1 <= len(re.findall(rb"/Type\s*/Page\b", opened(browser, page).pdf())) <= 3
+
+
+def test_a_doubt_comes_before_the_answer(tmp_path):
+    text = text_of(write_report(FILES / "one_page.json", tmp_path / "report.html"))
+    assert 0 < text.index("12 of the 480") < text.index("Faults remaining")
+
+
+def test_markdown(run, write):
+    path = write(EXPORT.read_text().replace("Mobile app", "a|b <i>@all [x](y)"))
+    assert r"| a\|b &lt;i&gt;@&#8203;all \[x\](y) |" in run("forecast", path, "--by", "Components", "--markdown").out
+    ran = run("release", path, "--remaining", 5, "--gate", "--markdown")
+    assert ran.status == 1 and ran.out.startswith("### Release outlook") and "**The gate is not met" in ran.out
 
 
 @pytest.mark.parametrize(
     ("counts", "phrases"),
     [
-        (FALLING[:11], ["Yes, the data show it falling", "should be met in"]),
+        (FALLING[:11], ["faults remain", "should be met in"]),
         (FALLING[::-1], ["has no upper bound", "not in sight"]),
         ([4, 2, 1], ["too short to test", "needs at least 6 periods"]),
     ],

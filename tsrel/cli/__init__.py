@@ -17,6 +17,7 @@ from tsrel.cli.identify import identify
 from tsrel.cli.inspect import inspect
 from tsrel.cli.listings import datasets, models
 from tsrel.cli.release import release
+from tsrel.cli.replay import replay
 from tsrel.cli.report import report
 from tsrel.cli.streams import discard, say
 from tsrel.display.text import printable
@@ -26,7 +27,20 @@ BAD_INPUT, INTERRUPTED = 2, 130
 
 
 @click.group(
-    commands=[forecast, backtest, release, report, inspect, fetch, fit, identify, availability, models, datasets],
+    commands=[
+        forecast,
+        backtest,
+        release,
+        replay,
+        report,
+        inspect,
+        fetch,
+        fit,
+        identify,
+        availability,
+        models,
+        datasets,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(__version__, prog_name="tsrel")

@@ -67,6 +67,7 @@ def backtest(
     output.save_plot(plot, result.plot)
     output.save_table(csv, result.leaderboard)
     data = {"best": result.best, "answer": result.verdict, "horizon": result.horizon, "level": design["level"]}
+    data |= {"recommended": result.recommended, "why": result.why}
     data |= {"origins": result.scored_origins, "leaderboard": result.leaderboard, "failures": result.failures}
     output.show(as_json, data, summary_of(result).parts, history=history)
 
@@ -78,6 +79,11 @@ def _of_many(table: Any) -> tuple[dict[str, Any], list[Any]]:
     answer = "No history could be backtested."
     if len(wins):
         answer = f"{wins.index[0]} did best most often: in {wins.iloc[0]} of {len(winners)} histories."
-    shown = winners[["model", "crps", "mae", "coverage"]].assign(clearly_ahead=table.groupby("history").tied.sum() == 1)
+    shown = (
+        winners[["model", "crps", "mae", "coverage"]]
+        .assign(use=table[table.recommended].set_index("history").model)
+        .assign(clearly_ahead=table.groupby("history").tied.sum() == 1)
+    )
     data = {"best": next(iter(wins.index), None), "answer": answer, "leaderboard": table}
+    data["recommended"] = next(iter(table.model[table.recommended].value_counts().index), None)
     return data, [answer, shown.round(2), *(f"{name} has no backtest: {why}" for name, why in reasons.items())]

@@ -68,10 +68,12 @@ def show(
     warnings: Iterable[str] = (),
     doubts: Iterable[str] = (),
     brief: Sequence[Any] | None = None,
+    closing: str = "",
 ) -> None:
     """`parts` are the paragraphs and tables for people, the answer first. `notes` say what was read.
 
-    `brief` is a title, an answer and a few more parts, to print as Markdown in their place.
+    `brief` is a title, an answer and a few more parts, to print as Markdown in their place. `closing` comes last of
+    all.
     """
     from tsrel.display.markdown import markdown
     from tsrel.display.summary import Summary
@@ -96,7 +98,10 @@ def show(
         remarks.insert(len(warnings), read)
         answer, *rest = [part for part in parts if not (isinstance(part, str) and part in remarks)] or [""]
         footer = "\n".join(repr(Summary(remark)) for remark in remarks if remark)
-        say(f"{Summary(answer, *doubt_lines(doubts), *rest)!r}\n\n{footer}".rstrip())
+        say(
+            f"{Summary(answer, *doubt_lines(doubts), *rest)!r}\n\n{footer}".rstrip()
+            + f"\n\n{Summary(closing)!r}" * bool(closing)
+        )
 
 
 def check_form(as_json: bool, as_markdown: bool) -> None:

@@ -183,7 +183,9 @@ def forecast_many(
 
 def _backtest_one(models: Any, data: Any, horizon: int | None, options: dict[str, Any]) -> pd.DataFrame:
     result = backtest(models, data, horizon, progress=False, **options)
-    return result.leaderboard.assign(best=lambda board: board.model == result.best)
+    return result.leaderboard.assign(
+        best=lambda board: board.model == result.best, recommended=lambda board: board.model == result.recommended
+    )
 
 
 def backtest_many(
@@ -213,9 +215,26 @@ def backtest_many(
     rows = [
         {"history": name} | row
         for name, (board, reason) in results
-        for row in ([{"reason": reason, "best": False, "tied": False}] if board is None else board.to_dict("records"))
+        for row in (
+            [{"reason": reason, "best": False, "tied": False, "recommended": False}]
+            if board is None
+            else board.to_dict("records")
+        )
     ]
     return pd.DataFrame(
         rows,
-        columns=["history", "model", "crps", "mae", "rmse", "bias", "coverage", "best", "tied", "failed", "reason"],
+        columns=[
+            "history",
+            "model",
+            "crps",
+            "mae",
+            "rmse",
+            "bias",
+            "coverage",
+            "best",
+            "tied",
+            "failed",
+            "reason",
+            "recommended",
+        ],
     )

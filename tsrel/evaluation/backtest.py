@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -18,9 +18,11 @@ from tsrel.evaluation import scores
 from tsrel.forecast.arguments import as_history
 from tsrel.forecast.result import cumulative
 from tsrel.history import FaultHistory
-from tsrel.history.fault_history import windowed
+from tsrel.history.fault_history import windowed, with_clock
+from tsrel.history.idle import with_effort_pauses
 from tsrel.models import catalog
 from tsrel.numerics import checks
+from tsrel.numerics.arrays import Array
 from tsrel.numerics.parallel import attempt, run_all
 from tsrel.numerics.quiet import quiet
 from tsrel.numerics.sampling import central, crps
@@ -30,6 +32,9 @@ if TYPE_CHECKING:
 
 USUAL_MODELS = ("auto", "transfer_function", "goel_okumoto", "delayed_s", "log_logistic", "recent_rate")
 SHORTEST_TRAINING = 5
+CRPS_NOISE = 1.0  # the standard error of a sample's CRPS, at most, in standard errors of its mean
+DEFAULT = "auto"
+WIDE_MARGIN = 0.5  # scripts/studies/recommendation.py measures this rule
 MOST_ORIGINS = 12  # when the caller gives no step
 _COLUMNS = ["model", "origin", "step", "period_end", "actual", "median", "mean", "lower", "upper", "crps"]
 
@@ -45,6 +50,21 @@ class Design:
     known_inputs: bool = False
 
 
+def for_scoring(history: FaultHistory) -> FaultHistory:
+    """Periods with no effort become pauses, so that no model is blamed for expecting faults in them."""
+    return replace(history, clock=with_effort_pauses(history.tally, history.clock))
+
+
+def with_work_ahead(history: FaultHistory, origins: list[int], horizon: int) -> list[int]:
+    """Idle time is forecast exactly, and would flatter every interval."""
+    exposure = history.clock.exposure()
+    return [origin for origin in origins if exposure[origin : origin + horizon].any()] or origins
+
+
+def without_plans(past: FaultHistory) -> FaultHistory:
+    return with_clock(past, events=tuple(time for time in past.clock.events if time < past.end))
+
+
 def fit_and_forecast(model: Any, history: FaultHistory, origin: int, design: Design) -> tuple[Any, Any]:
     """Fit to the periods up to the origin. Of the later ones only their ends are passed, and any declared plan."""
     past = windowed(history, 0 if design.window is None else origin - design.window, origin)
@@ -54,7 +74,11 @@ def fit_and_forecast(model: Any, history: FaultHistory, origin: int, design: Des
         {} if np.allclose(ends, past.clock.future_ends(len(ends)), 1e-9, 0) else {"period_ends": ends}
     )
     if design.known_inputs:
-        options["X"] = {name: values[ahead] for name, values in history.tally.inputs.items()}
+        options |= (
+            {"X": {name: values[ahead] for name, values in history.tally.inputs.items()}} if past.tally.inputs else {}
+        )
+    else:
+        past = without_plans(past)
     with quiet():
         fitted = clone(model, safe=False)
         fitted.fit(past)
@@ -62,7 +86,7 @@ def fit_and_forecast(model: Any, history: FaultHistory, origin: int, design: Des
 
 
 def _fold(model: Any, history: FaultHistory, origin: int, design: Design) -> tuple[Any, str | None]:
-    def scored() -> tuple[dict[str, Any], dict[str, Any]]:
+    def scored() -> tuple[dict[str, Any], dict[str, Any], float]:
         fitted, forecast = fit_and_forecast(model, history, origin, design)
         draws, ahead = cumulative(forecast, design.target), slice(origin, origin + design.horizon)
         actual = np.cumsum(
@@ -73,7 +97,8 @@ def _fold(model: Any, history: FaultHistory, origin: int, design: Design) -> tup
             raise DataError("The forecast is not finite.")
         rows = {"origin": origin, "step": np.arange(1, design.horizon + 1), "period_end": history.period_ends[ahead]}
         rows |= {"actual": actual, "median": median, "mean": draws.mean(axis=0), "lower": lower, "upper": upper}
-        return rows | {"crps": crps(draws, actual)}, dict(getattr(fitted, "params_", {}))
+        noise = CRPS_NOISE * float(np.ptp(central(draws[:, -1], 0.68))) / 2 / math.sqrt(len(draws))
+        return rows | {"crps": crps(draws, actual)}, dict(getattr(fitted, "params_", {})), noise
 
     return attempt(scored)
 
@@ -135,20 +160,23 @@ def backtest(
         history.tally.require_fixes("A backtest of corrections")
         if window is not None:
             raise DataError("A sliding window hides the older backlog, so it cannot score corrections. Leave it out.")
-    if known_inputs and not history.tally.inputs:
+    if known_inputs and not history.tally.inputs and not history.clock.events:
         raise DataError("known_inputs needs an input column, and the history has none. Name one with --input.")
     design = Design(horizon, window, checks.share(level), target, known_inputs)
-    origins = origins_for(len(history), horizon, step, min_train, window)
+    history = for_scoring(history)
+    origins = with_work_ahead(history, origins_for(len(history), horizon, step, min_train, window), horizon)
     keys = [(label, origin) for label in named for origin in origins]
     outcomes = run_all(
         _fold, [(named[label], history, origin, design) for label, origin in keys], n_jobs, progress, "fit"
     )
     folds, params, failures = [], [], []
+    noise = dict.fromkeys(named, 0.0)
     for (label, origin), (found, reason) in zip(keys, outcomes, strict=True):
         if found is None:
             failures.append((label, origin, reason))
         else:
             folds.append(pd.DataFrame({"model": label} | found[0]))
+            noise[label] += found[2] / len(origins)
             params += [(label, origin, *pair) for pair in found[1].items()]
     return Backtest(
         pd.concat(folds, ignore_index=True) if folds else pd.DataFrame(columns=_COLUMNS),
@@ -158,6 +186,8 @@ def backtest(
         history,
         list(named),
         design,
+        noise,
+        next((label for label, model in named.items() if catalog.label_of(model) == DEFAULT), None),
     )
 
 
@@ -176,6 +206,8 @@ class Backtest(Displayed):
     _history: FaultHistory
     _labels: list[str]
     _design: Design
+    _noise: dict[str, float]
+    _default: str | None
 
     @property
     def horizon(self) -> int:
@@ -195,13 +227,11 @@ class Backtest(Displayed):
         cannot be told from the best.
         """
         final = self._scored[self._scored.step == self.horizon]
-        losses = {label: rows.crps.to_numpy(float) for label, rows in final.groupby("model")}
-        best = min(losses.values(), key=np.mean, default=None)
-        overlap = math.ceil(self.horizon / min(np.diff(self.origins), default=self.horizon))
+        best = min(self._losses, key=lambda label: self._losses[label].mean(), default="")
         rows = []
         for label in self._labels:
             reasons = self.failures.reason[self.failures.model == label]
-            tied = label in losses and not scores.is_clearly_worse(losses[label] - best, overlap)
+            tied = label in self._losses and not self._is_behind(label, best)
             row = {"model": label, **scores.summarise(final[final.model == label]), "tied": tied}
             rows.append(row | {"failed": len(reasons), "reason": reasons.iloc[0] if len(reasons) else ""})
         return pd.DataFrame(rows).sort_values("crps", kind="stable", ignore_index=True)
@@ -218,6 +248,44 @@ class Backtest(Displayed):
     def best(self) -> str | None:
         """The label of the model with the lowest CRPS, or None if none could be ranked."""
         return str(self.leaderboard.model[0]) if self._ranked else None
+
+    @property
+    def recommended(self) -> str | None:
+        """The label of the model to use: the default, unless another is clearly ahead of it by a wide margin.
+
+        On real histories a backtest's winner forecast the later data worse than the default did.
+        """
+        return self._recommendation()[0]
+
+    @property
+    def why(self) -> str:
+        """The reason for `recommended`."""
+        return self._recommendation()[1]
+
+    def _recommendation(self) -> tuple[str | None, str]:
+        best, default = self.best, self._default
+        if best is None:
+            return None, "No model can be recommended."
+        if default is None or default not in self._losses:
+            return (
+                best,
+                f"Use {best} among these; but {DEFAULT}, which was not scored, usually forecasts better than a winner.",
+            )
+        if best == default:
+            return best, f"Use {best}, which is the default and did best here."
+        if self._is_behind(default, best) and self._losses[best].mean() < WIDE_MARGIN * self._losses[default].mean():
+            return best, f"Use {best}: it is clearly ahead of {default}, with under {WIDE_MARGIN:.0%} of its loss."
+        return default, f"Use {default}: on real histories, a lead such as that of {best} seldom lasted."
+
+    @cached_property
+    def _losses(self) -> dict[str, Array]:
+        final = self._scored[self._scored.step == self.horizon]
+        return {label: rows.crps.to_numpy(float) for label, rows in final.groupby("model", sort=False)}
+
+    def _is_behind(self, label: str, best: str) -> bool:
+        overlap = math.ceil(self.horizon / min(np.diff(self.origins), default=self.horizon))
+        noise = math.hypot(self._noise[label], self._noise[best])
+        return scores.is_clearly_worse(self._losses[label], self._losses[best], overlap, noise, len(self._losses))
 
     @property
     def verdict(self) -> str:
@@ -283,4 +351,4 @@ class Backtest(Displayed):
             for row in board.itertuples()
             if row.failed
         ]
-        return Summary(self.verdict, board.drop(columns="reason").round(2), key, *failures)
+        return Summary(f"{self.verdict} {self.why}", board.drop(columns="reason").round(2), key, *failures)

@@ -12,7 +12,7 @@ from scipy import stats
 from tsrel.display.summary import Displayed, Summary
 from tsrel.display.text import counted
 from tsrel.errors import DataError, unknown
-from tsrel.evaluation.backtest import Design, fit_and_forecast, origins_for
+from tsrel.evaluation.backtest import Design, fit_and_forecast, for_scoring, origins_for, with_work_ahead
 from tsrel.forecast.arguments import as_history
 from tsrel.history import FaultHistory
 from tsrel.models import catalog
@@ -20,6 +20,7 @@ from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
 from tsrel.numerics.parallel import attempt, run_all
 
+ENOUGH_HITS = 10
 FEWEST_PREDICTIONS = 3  # the y-plot needs two points
 
 
@@ -94,6 +95,9 @@ def prequential(
     if by == "failure" and (history.failure_times is None or not hasattr(model, "reliability")):
         raise DataError("by='failure' needs failure times, and a growth curve or a model of the gaps. Use by='period'.")
     origins = origins_for(len(history) if by == "period" else history.total, 1, 1, start, None)
+    if by == "period":
+        history = for_scoring(history)
+        origins = with_work_ahead(history, origins, 1)
     jobs = [(_next_count if by == "period" else _next_gap, model, history, origin) for origin in origins]
     outcomes = dict(zip(origins, run_all(attempt, jobs, n_jobs, None, "fit"), strict=True))
     rows = {origin + 1: found for origin, (found, _) in outcomes.items() if found is not None}
@@ -110,9 +114,25 @@ def _next_count(model: Any, history: FaultHistory, origin: int) -> tuple[float, 
     draws, actual = fit_and_forecast(model, history, origin, Design(1))[1].paths[:, 0], history.tally.faults[origin]
     # Counts are discrete, so u is drawn within the outcome's own step of the distribution.
     u = (draws < actual).mean() + np.random.default_rng(origin).random() * (draws == actual).mean()
-    # A sample holds few exact hits when counts are large, so near ones share in them; half a hit is the floor.
-    reach = int(draws.std() / 5)
-    return float(u), float(np.log(max((np.abs(draws - actual) <= reach).sum(), 0.5) / len(draws) / (2 * reach + 1)))
+    return float(u), _log_chance(draws, int(actual))
+
+
+def _log_chance(draws: Array, actual: int) -> float:
+    """From the draws near the outcome; or where those are too few, from a negative binomial with their moments."""
+    reach = int(draws.std() / 5)  # a sample holds few exact hits when counts are large
+    hits, cells = (
+        int((np.abs(draws - actual) <= reach).sum()),
+        len(draws) * (actual + reach - max(actual - reach, 0) + 1),
+    )
+    if hits >= ENOUGH_HITS:
+        return float(np.log(hits / cells))
+    mean = float(draws.mean()) + 0.5 / len(draws)
+    size = mean**2 / max(float(draws.var()) - mean, 1e-3 * mean)
+    smooth = float(stats.nbinom.logpmf(actual, size, size / (size + mean)))
+    # It may not contradict the sample: no likelier than few hits allow, nor rarer than the hits that there are.
+    nearest = float(np.abs(draws - actual).min())
+    most = np.log((hits + 3) / cells) - np.log1p(max(nearest - reach, 0) / (reach + 1))
+    return float(np.clip(smooth, np.log(hits / 3 / cells) if hits else -np.inf, most))
 
 
 def _next_gap(model: Any, history: FaultHistory, origin: int) -> tuple[float, float]:

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
+from scipy.special import stdtr
 
 from tsrel.display.summary import Displayed, Summary
 from tsrel.errors import DataError
 from tsrel.forecast.arguments import as_history
 from tsrel.history import FaultHistory, signs
+from tsrel.history.working import in_working_time
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
 from tsrel.numerics.quiet import quiet
@@ -72,19 +73,21 @@ class Trend(Displayed):
 def trend_test(history: Any) -> Trend:
     """Laplace's test against a constant rate: U = (mean failure time - T/2) / (T/√(12N)), for N failures by time T.
 
-    Counts stand at the middles of their periods, with the variance that this grouping leaves.
+    Counts stand at the middles of their periods, with the variance that this grouping leaves. Idle time is left out.
 
     >>> trend_test([20, 15, 11, 9, 5, 4, 2, 1]).direction
     'growing'
     """
-    history = as_history(history)
+    history = in_working_time(as_history(history))
     if history.total < 2 or len(history) < 3:
         raise DataError("A trend test needs at least 3 periods and 2 faults. Add more.")
     with quiet():
         times, laplace, mean = _by_period(history) if history.failure_times is None else _by_failure(history)
-    dispersion = signs.neighbour_dispersion(history.tally.faults, history.clock.widths)
+    dispersion = signs.trend_dispersion(history.tally.faults, history.clock.widths)
     statistic = float(np.nan_to_num(laplace[-1]))
-    p_value = float(2 * ndtr(-abs(statistic) / dispersion**0.5))
+    # A dispersion above 1 is an estimate, from neighbours that overlap.
+    freedom = 2 * (len(history) - 1) / 3 * dispersion / max(dispersion - 1, 1e-9)
+    p_value = float(2 * stdtr(freedom, -abs(statistic) / dispersion**0.5))
     direction = "none" if p_value >= checks.SIGNIFICANCE else "growing" if statistic < 0 else "decaying"
     table = pd.DataFrame({"laplace": laplace, "running_mean": mean}, pd.Index(times, name="time"))
     return Trend(statistic, p_value, dispersion, direction, signs.shows_slowing(history), table, history)

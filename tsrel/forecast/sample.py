@@ -61,20 +61,33 @@ class Sample:
             self.futures.remaining, self.found[:, self.span], level, self.span, self.history.total, self.ending
         )
 
-    def times_met(self, kind: str, value: float) -> Array:
-        """For each draw, the clock time from which the target holds; infinite if that is not in sight."""
+    def outstanding(self, kind: str) -> Array:
+        """For each draw, now and at each end, the lowest target that has been met by then. It never rises."""
         futures = self.futures
         if kind == "remaining":
-            met = futures.remaining[:, None] - self.found <= value
+            left = futures.remaining[:, None] - self.found
         elif kind == "rate":
-            below = (futures.rates < value * self.exposure) | (self.exposure == 0)
-            met = np.logical_and.accumulate(below[:, ::-1], axis=1)[:, ::-1] & self.exposure.any()
+            rates = np.nextafter(futures.rates / np.where(self.exposure > 0, self.exposure, np.inf), np.inf)
+            left = np.maximum.accumulate(rates[:, ::-1], axis=1)[:, ::-1]
+            # After the last working period nothing is known.
+            left = np.pad(
+                left[:, : np.flatnonzero(self.exposure).max(initial=-1) + 1], ((0, 0), (0, 1)), constant_values=np.inf
+            )
+            left = np.pad(
+                np.minimum.accumulate(left, axis=1), ((0, 0), (0, len(self.ends) + 1 - left.shape[1])), mode="edge"
+            )
         else:
             fixed = np.pad(np.cumsum(np.asarray(futures.corrected), axis=1), ((0, 0), (1, 0)))
-            met = self.history.tally.backlog + self.found - fixed <= value
-        if kind != "backlog" and not self.ending.promised:
-            met = met[:, :1] & (kind == "rate")  # a rate that is low already needs no decline
-        return np.where(met.any(axis=1), np.append(self.history.end, self.ends)[met.argmax(axis=1)], np.inf)
+            return np.minimum.accumulate(self.history.tally.backlog + self.found - fixed, axis=1)
+        if self.ending.promised:
+            return left
+        # A rate that is low already needs no decline.
+        return np.broadcast_to(left[:, :1] if kind == "rate" else np.inf, left.shape)
+
+    def times_met(self, kind: str, value: float) -> Array:
+        """For each draw, the clock time from which the target holds; infinite if that is not in sight."""
+        met = self.outstanding(kind) <= value
+        return np.where(met[:, -1], np.append(self.history.end, self.ends)[met.argmax(axis=1)], np.inf)
 
 
 def remaining_of(total: Array, in_span: Array, level: float, span: int, found: int, ending: Ending) -> Remaining:

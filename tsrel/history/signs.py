@@ -14,6 +14,7 @@ FEWEST_PERIODS = 3  # for a slope and the scatter about it
 FEWEST_IN_A_PART = 6  # periods; among fewer, one odd count passes for a trend or a burst
 BURST_FAULTS, BURST_FACTOR = 20, 4  # no ordinary burstiness gives so many, at so many times any other period
 LONG_EMPTY_START = 5  # periods, or a quarter of the history if that is more
+STEEP = 4
 ROUGH_TOTAL = 10  # with fewer faults the rate itself is unsure by a third or more
 
 
@@ -38,6 +39,17 @@ def residual_dispersion(faults: Array, expected: Array, parameters: int) -> floa
     return max(1.0, squares / freedom)
 
 
+def trend_dispersion(faults: Array, widths: Array) -> float:
+    """The scatter that no smooth trend explains. Neighbours alone would take a steep fall for burstiness."""
+    ends, powers = np.cumsum(widths) / widths.sum(), np.geomspace(0.005, 1, 60)[:, None]
+    shapes = np.vstack([ends**powers, np.expm1(-ends / powers) / np.expm1(-1 / powers)])
+    shares = np.maximum(np.diff(shapes, prepend=0), 1e-300)
+    best = shares[np.argmax(np.log(shares) @ faults)]
+    between, about_curve = neighbour_dispersion(faults, widths), residual_dispersion(faults, faults.sum() * best, 2)
+    # The smaller of two estimates is too small on average, so the curve's counts only where it is far below.
+    return about_curve if about_curve < between / STEEP else between
+
+
 def shows_slowing(history: FaultHistory) -> bool:
     """Whether the data alone show a falling rate, over all of the history or over a closing part of it."""
     periods = len(history)
@@ -59,7 +71,7 @@ def _falls(faults: Array, widths: Array) -> bool:
     loglik = log_shares @ faults
     best = int(np.argmax(loglik))
     about_curve = residual_dispersion(faults, total * np.exp(log_shares[best]), 2)
-    dispersion = min(about_curve, neighbour_dispersion(faults, widths))
+    dispersion = min(about_curve, trend_dispersion(faults, widths))
     score = np.sqrt(2 * (loglik[best] - loglik[0]) / dispersion)
     return bool(special.stdtr(max(len(faults) - 2, 1), -score) < SLOWING_SIGNIFICANCE)
 

@@ -1,15 +1,18 @@
 """One self-contained HTML page about a history."""
 
 import os
+from base64 import b64encode
+from hashlib import sha256
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, StrictUndefined
+from markupsafe import Markup
 
 from tsrel import __version__
 from tsrel.display.files import refuse_overwriting, write_whole
-from tsrel.display.text import printable
+from tsrel.display.text import percent, printable
 from tsrel.errors import DataError
 from tsrel.history import FaultHistory
 from tsrel.history.fault_history import described
@@ -21,6 +24,10 @@ from tsrel.reading.source import source_name
 from tsrel.report.sections import Request, contents
 
 __all__ = ["write_report"]
+
+
+def _shown(value: Any) -> Any:
+    return value if isinstance(value, Markup) else printable(value)
 
 
 def write_report(
@@ -35,13 +42,14 @@ def write_report(
     field_cost: float | None = None,
     time_cost: float | None = None,
     by: str | None = None,
+    scope: str | None = None,
     **options: Any,
 ) -> Path:
     """Write the verdict and its evidence as a page that opens offline. If this fails, an earlier page is untouched.
 
     `source` is a FaultHistory, or anything that `read` takes, with its `options`. `remaining` is the target, by
     default a tenth of the faults found. The three costs add a release plan. `by` is the column for the table of
-    groups, by default a tracker's components.
+    groups, by default a tracker's components. `scope` is as for `AutoForecaster`, for a model given by name.
 
     >>> import tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -59,15 +67,26 @@ def write_report(
     else:
         history, parts = read_whole_and_parts(source, by, **options)  # type: ignore[assignment]
     costs = {"fix_cost": fix_cost, "field_cost": field_cost, "time_cost": time_cost}
-    request = Request(catalog.as_model(model), horizon, checks.share(level), remaining, costs)
+    request = Request(
+        catalog.as_model(model if scope is None else catalog.make_model(model, scope=scope)),
+        horizon,
+        checks.share(level),
+        remaining,
+        costs,
+    )
     with quiet():
-        verdict, sections = contents(history, parts, request)
-    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, finalize=printable)
+        shown = contents(history, parts, request)
+    style, script = ((files(__name__) / name).read_text(encoding="utf-8") for name in ("page.css", "page.js"))
+    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, finalize=_shown)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     page = environment.from_string((files(__name__) / "page.html").read_text(encoding="utf-8")).render(
         name=(history and history.name) or source_name(source) or "Fault history",
         about=described(history) if history else f"{len(parts or ())} histories",
-        verdict=verdict,
-        sections=sections,
+        page=shown,
+        level=percent(level),
+        style=Markup(style),
+        script=Markup(script),
+        script_hash=b64encode(sha256(script.encode()).digest()).decode(),
         version=__version__,
     )
     return write_whole(path, page.encode())

@@ -1,7 +1,7 @@
 """What a page is made of, beside paragraphs: tables as text, and figures as embedded images."""
 
 from base64 import b64encode
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from io import BytesIO
 from typing import Any
@@ -50,3 +50,20 @@ def _encoded(figure: Figure) -> str:
     content = BytesIO()
     figure.savefig(content, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
     return b64encode(content.getvalue()).decode()
+
+
+@dataclass(frozen=True)
+class Bars:
+    """A name, a length in percent and a text for each."""
+
+    bars: list[tuple[str, float, str]]
+
+    @classmethod
+    def of(cls, names: Iterable[Any], values: Any, texts: Iterable[str]) -> "Bars":
+        longest = max([*values, 1])
+        return cls(
+            [
+                (str(name), round(100 * value / longest, 1), text)
+                for name, value, text in zip(names, values, texts, strict=True)
+            ]
+        )

@@ -51,3 +51,26 @@ def plot_uniformity(points: dict[str, Array], ax: Any) -> Any:
         panel.plot([0, 1], [0, 1], color=GREY, linestyle="--", label="ideal")
         finish(panel, name, "Share at or below", f"{name}-plot", legend=True)
     return panels
+
+
+def plot_replay(positions: Array, panels: dict[str, tuple[Array, Any, str]], level: float, label: str, ax: Any) -> Any:
+    """A panel is the median, lower and upper at each origin; what they are compared with; and the name of that."""
+    columns = min(2, len(panels))
+    rows = -(-len(panels) // columns)
+    grid = np.ravel(axes(ax, rows, columns, (5.0 * columns + 0.5, 3.3 * rows), rows * columns - len(panels)))
+    for panel, (title, ((median, lower, upper), actual, name)) in zip(grid, panels.items(), strict=False):
+        is_dates = median.dtype.kind == "M"
+        if not is_dates:
+            median = np.where(np.isfinite(median), median, np.nan)
+            top = 1.05 * np.nanmax([*np.minimum(upper, 3 * np.nanmax(median) + 5), *actual, 1])
+            upper = np.minimum(upper, top)
+            panel.set_ylim(0, top)
+        panel.fill_between(
+            positions, lower, upper, color=BLUE, alpha=0.18, linewidth=0, label=f"{percent(level)} interval"
+        )
+        panel.plot(positions, median, color=BLUE, marker=".", label="said then")
+        panel.plot(positions, actual, "o", color=INK, markersize=3.5, label=name)
+        finish(panel, f"{label} of the forecast", "" if title == "Ship date" else "Faults", title, legend=True)
+    for unused in grid[len(panels) :]:
+        unused.set_visible(False)
+    return grid

@@ -1,5 +1,6 @@
 """The one visual style. It is applied to each Axes, so the user's matplotlib settings are never changed."""
 
+import re
 from io import BytesIO
 from typing import Any
 
@@ -7,6 +8,8 @@ import numpy as np
 from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
+from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
 
 from tsrel.display.text import printable
@@ -15,6 +18,7 @@ from tsrel.errors import DataError
 # From Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 INK, GREY = "#222222", "#888888"
+_EAST_ASIAN = re.compile(r"CJK|YaHei|PingFang|Hiragino|Meiryo|Yu Gothic|Malgun|WenQuanYi|Source Han")
 SERIES = (BLUE, ORANGE, GREEN, RED)
 
 
@@ -64,6 +68,12 @@ def finish(ax: Axes, x: str, y: str, title: str | None = None, *, legend: bool =
 
 
 def rendered(figure: Figure, form: str) -> bytes:
+    # matplotlib's own font has no Chinese, Japanese or Korean, and would draw boxes.
+    wide = [text for text in figure.findobj(Text) if max(text.get_text(), default="") >= "\u2e80"]
+    if wide:
+        installed = sorted({font.name for font in fontManager.ttflist if _EAST_ASIAN.search(font.name)})
+        for text in wide:
+            text.set_fontfamily([*text.get_fontfamily(), *installed[:4]])
     content = BytesIO()
     figure.savefig(content, format=form, dpi=130)
     return content.getvalue()

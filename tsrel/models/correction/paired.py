@@ -23,6 +23,7 @@ from tsrel.models.growth.formulas import slope
 from tsrel.models.growth.objective import increments, squares_misfit
 from tsrel.models.growth.parameters import Kind, Space, Values
 from tsrel.models.growth.parametric import ParametricForecaster, posterior_of
+from tsrel.models.growth.profile import Surface
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
 from tsrel.numerics.quiet import quiet
@@ -191,10 +192,20 @@ class PairedForecaster(ParametricForecaster):
         of_fixes = ((fixes - expected) ** 2).sum() / max((expected * (1 - chances)).sum(), 1)
         return signs.residual_dispersion(history.tally.faults, np.diff(detected[0]), 2), max(1.0, float(of_fixes))
 
-    def _parameter_draws(self, draws: int, rng: np.random.Generator, breadth: float = 1.0) -> Values:
+    def _surface(self) -> Surface:
+        space = self._space
+
+        def at(points: Array) -> tuple[Array, Values]:
+            values = space.decode(points)
+            misfit, scale = self._scored("mle", values, space.profiled)
+            return misfit, space.scaled(values, scale)
+
+        return Surface(space, self._point, at, max(self._dispersions()), self._worked.total)
+
+    def _parameter_draws(self, draws: int, rng: np.random.Generator) -> Values:
         space, dispersions = self._space, self._dispersions()
         posterior = posterior_of(
-            partial(self._misfit, space, "mle"), space, self._point, self.limits_, max(dispersions), rng, breadth
+            partial(self._misfit, space, "mle"), space, self._point, self.limits_, max(dispersions), rng
         )
         values = space.decode(posterior.points[posterior.draw(draws, rng)])
         noise = scale_noise(self._worked.total, dispersions[0], draws, rng) if space.profiled else 1.0

@@ -23,6 +23,7 @@ from tsrel.models.growth.fitter import NO_TOTAL, best_point, limit_warning
 from tsrel.models.growth.forecaster import curve_futures
 from tsrel.models.growth.parameters import RATE, REAL, SHARE, TIME, TOTAL, Kind, Space, Values
 from tsrel.models.growth.parametric import ParametricForecaster, posterior_of
+from tsrel.models.growth.profile import Surface
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
 from tsrel.numerics.quiet import quiet, warn
@@ -219,11 +220,13 @@ class CovariateForecaster(ParametricForecaster):
     def _dispersion(self) -> float:
         return signs.residual_dispersion(self._worked.tally.faults, self._expected_counts(), self._free)
 
-    def _parameter_draws(self, draws: int, rng: np.random.Generator, breadth: float = 1.0) -> Values:
+    def _surface(self) -> Surface:
+        space = self._space()
+        return Surface(space, self._point, partial(self._scored, space), self._dispersion(), self._worked.total)
+
+    def _parameter_draws(self, draws: int, rng: np.random.Generator) -> Values:
         space, dispersion = self._space(), self._dispersion()
-        posterior = posterior_of(
-            partial(self._misfit, space), space, self._point, self.limits_, dispersion, rng, breadth
-        )
+        posterior = posterior_of(partial(self._misfit, space), space, self._point, self.limits_, dispersion, rng)
         values = self._scored(space, posterior.points[posterior.draw(draws, rng)])[1]
         return space.scaled(values, scale_noise(self._worked.total, dispersion, draws, rng))
 

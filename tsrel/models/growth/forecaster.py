@@ -23,6 +23,7 @@ from tsrel.models.growth.mean_function import MeanFunction
 from tsrel.models.growth.objective import Misfit, Observations, increments
 from tsrel.models.growth.parameters import Values
 from tsrel.models.growth.parametric import ParametricForecaster, posterior_of
+from tsrel.models.growth.profile import Surface
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
 from tsrel.numerics.quiet import quiet
@@ -170,20 +171,31 @@ class NHPPForecaster(ParametricForecaster):
         about_curve = signs.residual_dispersion(history.tally.faults, self._expected_counts(), self._free)
         return about_curve, min(about_curve, signs.neighbour_dispersion(history.tally.faults, history.clock.widths))
 
-    def _value_draws(self, draws: int, rng: np.random.Generator, breadth: float = 1.0) -> Values:
+    def _value_draws(self, draws: int, rng: np.random.Generator) -> Values:
         space = curve_space(self._curve, self._data, self.fixed)
         misfit, dispersion = Misfit(self._curve, space, self._data.coarse(), "mle"), self._dispersions()[0]
         # A kinked curve reaches a limit by one of many equally good routes, so its optimum is no guide.
         limits = {} if self._curve.kinked else self.limits_
-        posterior = posterior_of(misfit, space, self._found.point, limits, dispersion, rng, breadth)
+        posterior = posterior_of(misfit, space, self._found.point, limits, dispersion, rng)
         rows = posterior.draw(draws, rng)
         scale = misfit.scored(space.decode(posterior.points))[1][rows]
         noise = scale_noise(self._data.total, dispersion, draws, rng) if space.profiled else 1.0
         return space.scaled(space.decode(posterior.points[rows]), scale * noise)
 
-    def _parameter_draws(self, draws: int, rng: np.random.Generator, breadth: float = 1.0) -> Values:
-        values = self._value_draws(draws, rng, breadth)
-        return values | {name: np.exp(values[name]) for name in self._curve.logged}
+    def _surface(self) -> Surface:
+        space, curve = curve_space(self._curve, self._data, self.fixed), self._curve
+        misfit = Misfit(curve, space, self._data.coarse(), "mle")
+
+        def at(points: Array) -> tuple[Array, Values]:
+            values = space.decode(points)
+            scores, scale = misfit.scored(values)
+            allowed = True if curve.allowed is None else curve.allowed(**values)[:, 0]
+            return np.where(allowed, scores, np.inf), space.scaled(values, scale)
+
+        def public(values: Values) -> Values:
+            return values | {name: np.exp(values[name]) for name in curve.logged}
+
+        return Surface(space, self._found.point, at, self._dispersions()[0], self._data.total, public)
 
     def _simulate(self, ends: Array, plan: Plan, draws: int, rng: np.random.Generator) -> Futures:
         values = self._value_draws(draws, rng)

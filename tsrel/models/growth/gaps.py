@@ -19,6 +19,7 @@ from tsrel.history import FaultHistory
 from tsrel.models.growth.fitter import best_point, limit_warning
 from tsrel.models.growth.parameters import RATE, TOTAL, Kind, Space, Values
 from tsrel.models.growth.parametric import ParametricForecaster, posterior_of
+from tsrel.models.growth.profile import Surface
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
 
@@ -151,15 +152,24 @@ class TimeBetweenFailuresForecaster(ParametricForecaster):
         fitted = np.cumsum(MODELS[self.model].exposure(index, self._gaps[:-1], **self._values))
         return np.asarray(self._worked.failure_times), index, fitted
 
-    def _value_draws(self, draws: int, rng: np.random.Generator, breadth: float = 1.0) -> Values:
+    def _value_draws(self, draws: int, rng: np.random.Generator) -> Values:
         space = self._space()
-        posterior = posterior_of(self._misfit, space, self._point, self.limits_, 1.0, rng, breadth)
+        posterior = posterior_of(self._misfit, space, self._point, self.limits_, 1.0, rng)
         rows = posterior.draw(draws, rng)
         scale = self._scored_points(posterior.points)[1][rows] * scale_noise(self._worked.total, 1.0, draws, rng)
         return space.scaled(space.decode(posterior.points[rows]), scale)
 
-    def _parameter_draws(self, draws: int, rng: np.random.Generator, breadth: float = 1.0) -> Values:
-        return self._on_clock(self._value_draws(draws, rng, breadth))
+    def _surface(self) -> Surface:
+        space = self._space()
+
+        def at(points: Array) -> tuple[Array, Values]:
+            misfit, scale = self._scored_points(points)
+            return misfit, space.scaled(space.decode(points), scale)
+
+        return Surface(space, self._point, at, 1.0, self._worked.total, self._on_clock)
+
+    def _parameter_draws(self, draws: int, rng: np.random.Generator) -> Values:
+        return self._on_clock(self._value_draws(draws, rng))
 
     def _simulate(self, ends: Array, plan: Plan, draws: int, rng: np.random.Generator) -> Futures:
         history, model = self._worked, MODELS[self.model]

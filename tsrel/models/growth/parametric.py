@@ -7,15 +7,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from scipy.special import chdtri
 
 from tsrel.base import Forecaster, worked_history
 from tsrel.display.text import percent
 from tsrel.errors import DataError
 from tsrel.models.growth.criteria import error_criteria, likelihood_criteria
-from tsrel.models.growth.parameters import Space, Values
+from tsrel.models.growth.parameters import Space
+from tsrel.models.growth.profile import Surface, profile_intervals
+from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
 from tsrel.numerics.quiet import quiet
-from tsrel.numerics.sampling import Posterior, central, sample_posterior
+from tsrel.numerics.sampling import Posterior, sample_posterior
 from tsrel.numerics.search import Objective
 
 if TYPE_CHECKING:
@@ -50,19 +53,18 @@ class ParametricForecaster(Forecaster):
         return (self._running()[1] - self.fitted_values_).rename("residual")
 
     def param_intervals(self, level: float = 0.9) -> pd.DataFrame:
-        """Each estimate with a credible interval, from the likelihood under a nearly flat prior.
+        """Each estimate with its profile likelihood interval, 2(ln L̂ - ln L) ≤ φχ². `math.inf` means unbounded.
 
-        Bursty counts widen the interval. For a least-squares fit it is still the likelihood's, since residuals of
-        running totals are too dependent for the usual standard errors.
+        φ is the counts' dispersion, so bursty counts widen it. For a least-squares fit it is still the likelihood's,
+        since residuals of running totals are too dependent for the usual standard errors.
         """
         worked_history(self)
         with quiet():
-            draws = self._parameter_draws(4000, np.random.default_rng(self.random_state), breadth=3.0)
+            bounds = profile_intervals(self._surface(), float(chdtri(1, 1 - checks.share(level))) / 2)
         rows = {}
         for name, estimate in self.params_.items():
-            _, lower, upper = central(np.ravel(draws[name]), level)
             limit = self.limits_.get(name, np.nan)
-            rows[name] = (estimate, np.fmin(lower, limit), np.fmax(upper, limit))
+            rows[name] = (estimate, np.fmin(bounds[name][0], limit), np.fmax(bounds[name][1], limit))
         return pd.DataFrame(rows, ["estimate", "lower", "upper"]).T.rename_axis("parameter")
 
     def plot(self, ax: Axes | None = None) -> Axes:
@@ -77,7 +79,7 @@ class ParametricForecaster(Forecaster):
         """Times, and the running totals there as seen and as fitted."""
         raise NotImplementedError
 
-    def _parameter_draws(self, draws: int, rng: np.random.Generator, breadth: float = 1.0) -> Values:
+    def _surface(self) -> Surface:
         raise NotImplementedError
 
     def _curves(self) -> dict[str, tuple[Array, Array]]:
@@ -111,7 +113,6 @@ def posterior_of(
     limits: Mapping[str, float],
     dispersion: float,
     rng: np.random.Generator,
-    breadth: float = 1.0,
 ) -> Posterior:
     """The likelihood, flattened by the counts' dispersion, under each parameter's weak prior.
 
@@ -122,5 +123,5 @@ def posterior_of(
     def loglik(points: Array) -> Array:
         return -misfit(np.clip(points, space.lower, space.upper)) / dispersion
 
-    found = sample_posterior(loglik, optimum if limits else centre, spread * breadth, rng, mode=optimum)
+    found = sample_posterior(loglik, optimum if limits else centre, spread, rng, mode=optimum)
     return Posterior(np.clip(found.points, space.lower, space.upper), found.weights, found.log_evidence)

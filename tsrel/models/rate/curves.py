@@ -76,7 +76,7 @@ def _shares(name: str, ends: Array, points: Array) -> Array:
 class CurveAverageForecaster(RateForecaster):
     """Bayesian model averaging over nine growth curves, with Poisson or burstier counts about them.
 
-    `weights_` is each curve's posterior probability, and `roughness_` the counts' squared relative scatter about them.
+    `weights_` is each curve's posterior probability.
     Curves with an endless tail are made to fade out in a release, or if the data show slowing and `assume_decline` is
     set. A product's faults never end.
 
@@ -99,7 +99,7 @@ class CurveAverageForecaster(RateForecaster):
         self.weights_ = pd.Series(weights, pd.Index(list(FAMILIES), name="curve"), name="weight")
         self.log_evidence_ = total + gammaln(history.total + 1) - gammaln(counts + 1).sum()
         bursts = [each.weights.sum(axis=1) @ each.dispersions - 1 for each in self._posteriors.values()]
-        self.roughness_ = float(weights @ np.nan_to_num(bursts) / (counts.mean() + 1))
+        self._roughness = float(weights @ np.nan_to_num(bursts) / (counts.mean() + 1))
         told, slowing = told_scope(self.scope, self.assume_decline, history), signs.shows_slowing(history)
         ends = told == "release" or (told is None and self.assume_decline and slowing)
         rate = history.tally.faults[-3:].sum() / history.clock.widths[-3:].sum() * history.period
@@ -131,3 +131,8 @@ class CurveAverageForecaster(RateForecaster):
 
     def _details(self, level: float) -> list[str | pd.DataFrame]:
         return [self.weights_.sort_values(ascending=False).round(2).to_frame()]
+
+
+def roughness_of(model: CurveAverageForecaster) -> float:
+    """The counts' squared relative scatter about the curves, beyond Poisson's."""
+    return model._roughness  # noqa: SLF001  (the class is this module's own)

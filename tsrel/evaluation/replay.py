@@ -1,0 +1,213 @@
+"""What tsrel would have said on past days, from only what was known then, beside what followed."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from sklearn.base import clone
+
+from tsrel.base import sample_of
+from tsrel.display.summary import Displayed, Summary, thinned
+from tsrel.display.text import counted, number, percent
+from tsrel.errors import DataError
+from tsrel.evaluation.backtest import (
+    SHORTEST_TRAINING,
+    Design,
+    fit_and_forecast,
+    for_scoring,
+    usual_horizon,
+    without_plans,
+)
+from tsrel.forecast.arguments import as_history
+from tsrel.forecast.result import final
+from tsrel.history import FaultHistory
+from tsrel.history.fault_history import doubt_lines
+from tsrel.models import catalog
+from tsrel.numerics import checks
+from tsrel.numerics.parallel import attempt, run_all
+from tsrel.numerics.sampling import central
+
+MOST_ORIGINS = 30  # when the caller gives no step
+RECENT = 10  # intervals, for the closing sentence
+SLIPPING = 0.5  # periods by which the date moves for each that passes
+RANGES = ("next", "remaining", "backlog", "ready")
+BOUNDS = ("median", "lower", "upper")
+_COLUMNS = [
+    "date", "found", "target", *(f"{what}_{bound}" for what in RANGES for bound in BOUNDS),
+    "next_actual", "held", "backlog_actual", "found_since", "reason",
+]  # fmt: skip
+
+
+def _said(model: Any, history: FaultHistory, origin: int, design: Design, target: float | None) -> dict[str, Any]:
+    faults, ahead = history.tally.faults, origin + design.horizon
+    is_known = ahead <= len(history)
+    if is_known:
+        fitted, forecast = fit_and_forecast(model, history, origin, design)
+    else:
+        past = history.head(origin) if origin == len(history) else without_plans(history.head(origin))
+        forecast = (fitted := clone(model).fit(past)).predict(design.horizon)
+    sample, target = (
+        sample_of(fitted, fixes=False),
+        max(1, round(faults[:origin].sum() / 10)) if target is None else target,
+    )
+    left, coming = sample.remaining(design.level), final(forecast, design.level)
+    ranges: dict[str, Any] = {"next": coming, "remaining": (left.median, left.lower, left.upper)}
+    ranges["ready"] = central(sample.times_met("remaining", target), design.level)
+    row: dict[str, Any] = {"target": target, "reason": ""}
+    if forecast.corrected_paths is not None:
+        ranges["backlog"] = final(forecast, design.level, "backlog")
+        row |= {"backlog_actual": history.head(ahead).tally.backlog} if is_known else {}
+    if is_known and history.clock.exposure()[origin:ahead].any():
+        actual = int(faults[origin:ahead].sum())
+        row |= {"next_actual": actual, "held": bool(coming[1] <= actual <= coming[2])}
+    return row | {
+        f"{what}_{bound}": float(v) for what, values in ranges.items() for bound, v in zip(BOUNDS, values, strict=True)
+    }
+
+
+def replay(
+    history: Any,
+    model: Any = "auto",
+    *,
+    horizon: int | None = None,
+    step: int | None = None,
+    remaining: float | None = None,
+    level: float = 0.9,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> Replay:
+    """Refit `model` every `step` periods up to today, and give its four answers as they would have stood.
+
+    They are the next `horizon` periods' faults, all that remain, the backlog after those periods, and when at most
+    `remaining` are left; by default a tenth of those found by each origin. Nothing is stored.
+
+    >>> past = replay([40, 31, 26, 19, 16, 12, 9, 8, 6, 5, 3, 3], "goel_okumoto", horizon=2)
+    >>> past.table.index.tolist(), past.table.next_actual[5].item()
+    ([5, 6, 7, 8, 9, 10, 11, 12], 21.0)
+    """
+    history, ((label, model),) = for_scoring(as_history(history)), catalog.named_models([model]).items()
+    design = Design(
+        usual_horizon(history) if horizon is None else checks.whole(horizon, "horizon"), level=checks.share(level)
+    )
+    target = None if remaining is None else checks.positive(remaining, "remaining", or_zero=True)
+    if len(history) <= SHORTEST_TRAINING:
+        raise DataError(
+            f"A replay needs at least {SHORTEST_TRAINING + 1} periods, and the history has {len(history)}. Choose a "
+            "shorter period."
+        )
+    step = (
+        math.ceil((len(history) - SHORTEST_TRAINING + 1) / MOST_ORIGINS) if step is None else checks.whole(step, "step")
+    )
+    origins = list(range(len(history), SHORTEST_TRAINING - 1, -step))[::-1]
+    outcomes = run_all(
+        attempt, [(_said, model, history, origin, design, target) for origin in origins], n_jobs, progress, "fit"
+    )
+    rows = []
+    for origin, (row, reason) in zip(origins, outcomes, strict=True):
+        found, day = int(history.tally.faults[:origin].sum()), history.clock.day_of(history.period_ends[origin - 1])
+        rows.append((row or {"reason": reason}) | {"date": day, "found": found, "found_since": history.total - found})
+    table = pd.DataFrame(rows, pd.Index(origins, name="origin"), _COLUMNS).astype(
+        {"held": "boolean", "next_actual": float}
+    )
+    if (table.reason != "").all():
+        raise DataError(f"{label} could not be fitted at any origin. {table.reason.iloc[-1]}")
+    return Replay(table, label, design.horizon, design.level, history)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Replay(Displayed):
+    """`table` has a row for each origin, with the median, lower and upper of `next`, `remaining`, `backlog` and
+    `ready`.
+
+    `ready` is the clock time at which `target` is met. Beside them stands what followed, as far as it is known:
+    `next_actual`, whether that interval `held`, `backlog_actual` and `found_since`. A failed fit has its `reason`.
+    """
+
+    table: pd.DataFrame
+    model: str
+    horizon: int
+    level: float
+    _history: FaultHistory
+
+    @property
+    def verdict(self) -> str:
+        """How the ship date has moved, and how many intervals held."""
+        return f"{self._course()} {self._record()}"
+
+    def _course(self) -> str:
+        clock, rows = self._history.clock, self.table.tail(max(4, len(self.table) // 3))
+        if not np.isfinite(rows.ready_median.iloc[-1]):
+            had_one = np.isfinite(rows.ready_median).any()
+            return "The ship date has slipped out of sight." if had_one else "No ship date is in sight."
+        rows = rows[np.isfinite(rows.ready_median)]
+        times, dates = clock.ends[rows.index - 1], rows.ready_median.to_numpy()
+        if dates[-1] <= clock.end:
+            return "The target is probably met."
+        if len(rows) < 3:
+            return f"A ship date has only just come into sight: {clock.when(dates[-1])}."
+        pace = float(stats.theilslopes(dates, times)[0])
+        word = "slipping" if pace > SLIPPING else "coming closer" if pace < -SLIPPING else "converging"
+        return (
+            f"The ship date is {word}: it was {clock.when(dates[0])} at "
+            f"{clock.when(times[0])}, and is now {clock.when(dates[-1])}."
+        )
+
+    def _record(self) -> str:
+        held = self.table.held.dropna().tail(RECENT)
+        if held.empty:
+            return "No interval can be checked yet."
+        caution = "Allow for more doubt than is shown: only " * bool(held.mean() < self.level - 0.25 and len(held) > 3)
+        span = self._history.clock.span(self.horizon)
+        return (
+            f"Each forecast looked {span} ahead, at "
+            f"{percent(self.level)}. {caution}{held.sum()} of the last {counted(len(held), 'interval')} held."
+        )
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw each answer against the day on which it was given, on up to four axes."""
+        from tsrel.display.plots.evaluation import plot_replay
+
+        clock, table = self._history.clock, self.table
+        positions, label = clock.axis(clock.ends[table.index - 1])
+
+        def band(what: str) -> Any:
+            return table[[f"{what}_{bound}" for bound in BOUNDS]].to_numpy(float).T
+
+        panels = {f"Faults in the next {clock.span(self.horizon)}": (band("next"), table.next_actual, "what followed")}
+        if np.isfinite(band("remaining")[0]).any():
+            panels["Faults remaining"] = (band("remaining"), table.found_since, "found since")
+        if np.isfinite(band("backlog")).any():
+            panels[f"Backlog {clock.span(self.horizon)} on"] = (band("backlog"), table.backlog_actual, "what followed")
+        if np.isfinite(ready := band("ready"))[0].any():
+            shown = np.minimum(
+                ready, clock.end + 1.5 * (ready[0][np.isfinite(ready[0])].max() - clock.end) + 4 * clock.period
+            )
+            shown = np.where(np.isfinite(ready[0]), shown, np.nan)
+            dates = np.where(np.isnan(shown), np.array(None, positions.dtype), clock.axis(np.nan_to_num(shown))[0])
+            panels["Ship date"] = (dates, positions, "the day itself")
+        return plot_replay(positions, panels, self.level, label, ax)
+
+    def _summary(self) -> Summary:
+        clock, rows = self._history.clock, thinned(self.table, 15)
+
+        def ranges(what: str) -> list[str]:
+            bounds = rows[[f"{what}_{bound}" for bound in BOUNDS]].to_numpy(float)
+            return [
+                "-" if np.isnan(m) else "unbounded" if np.isinf(m) else f"{number(m)} ({number(low)} to {number(high)})"
+                for m, low, high in bounds
+            ]
+
+        shown = {"as of": [clock.when(time) for time in clock.ends[rows.index - 1]], "next": ranges("next")}
+        shown |= {"followed": rows.next_actual.tolist(), "remaining": ranges("remaining")}
+        if rows.backlog_median.notna().any():
+            shown |= {"backlog": ranges("backlog"), "was": rows.backlog_actual.tolist()}
+        shown["ship by"] = [clock.when(time) if np.isfinite(time) else "-" for time in rows.ready_median]
+        failed = self.table.reason[self.table.reason != ""]
+        failures = f"{self.model} failed at {counted(len(failed), 'origin')}: {failed.iloc[0]}" if len(failed) else ""
+        title = f"What {self.model} would have said, with {percent(self.level)} intervals, and what followed."
+        return Summary(title, *doubt_lines(self._history.doubts), pd.DataFrame(shown), failures, self.verdict)
