@@ -15,7 +15,7 @@ import tsrel
 from tsrel.models.transfer import terms, weighed_form
 from tsrel.numerics.sampling import crps
 
-POWERS, PULLS, OWN_NOISES, NOISES = (0.35, 0.45), (0.3, 0.4, 0.5), (0.55, 0.7), (0.5, 0.6)
+POWERS, PULLS, OWN_NOISES, NOISES = (0.35, 0.45), (0.3, 0.45, 0.6), (0.5, 0.65, 0.8), (0.5, 0.6)
 HORIZON = 6
 
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 import tsrel
-from scripts.corpus import FLOOR
 from tsrel.models.catalog import names_for
 
+FLOOR = 0.002  # of a history's faults; it keeps a nearly exact forecast from deciding a ratio
 HISTORIES = {name: tsrel.datasets.load(name) for name in tsrel.datasets.names()}
 
 

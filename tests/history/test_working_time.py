@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 import tsrel
-from tests.support import ANSWERS, FALLING, FILES, median_total, weekly, with_columns
+from tests.support import ANSWERS, FALLING, FILES, ROOT, median_total, weekly, with_columns
 from tsrel import AutoForecaster, DataError
 
 
@@ -143,6 +143,11 @@ def test_dates_in_options(run):
     assert [chance(text).status for text in ("01/08/2024", "202408", "2025", "Aug 2024")] == [2] * 4
     with pytest.raises(DataError, match="day or the month"):
         tsrel.read(FILES / "weekly.csv", since="04/05/2024")
+
+
+def test_uneven_effort_adds_no_faults_when_there_is_no_plan():
+    model = AutoForecaster(scope="release").fit(tsrel.read(ROOT / "data/weekly_counts.csv"))
+    assert model.remaining_faults().median == approx(model.remaining_faults(X=[60]).median, rel=0.06)
 
 
 def test_twice_the_testers_find_the_same_faults_sooner(run):

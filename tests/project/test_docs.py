@@ -1,5 +1,6 @@
 """The manual's examples and the notebooks run, and the manual covers what there is."""
 
+import importlib
 import re
 import shlex
 import shutil
@@ -59,3 +60,9 @@ def test_notebook(path, monkeypatch):
     committed = kinds(notebook)
     NotebookClient(notebook, timeout=600, resources={"metadata": {"path": path.parent}}).execute()
     assert kinds(notebook) == committed and ["image/png", "text/plain"] in committed
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("scripts/studies/*.py")), ids=lambda path: path.stem)
+def test_a_study_that_the_manual_cites_still_loads(path):
+    module = importlib.import_module(f"scripts.studies.{path.stem}")
+    assert any(module.__name__ in page.read_text("utf-8") for page in PAGES)

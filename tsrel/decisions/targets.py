@@ -163,7 +163,9 @@ def outlook_of(sample: Sample, kind: str, value: float, level: float) -> Outlook
         "backlog": f"a backlog of at most {number(value)}" if value else "a cleared backlog",
     }[kind]
     sight = float(sample.ends[-1])
-    note = f"It is unlikely within {history.clock.span(round((sight - history.end) / history.period))}."
+    years = (sight - history.end) * (history.clock.unit_days or 0) / 365
+    span = history.clock.span(round((sight - history.end) / history.period))
+    note = f"It is unlikely within {counted(int(years), 'year') if years >= 5 else span}."
     if kind == "remaining" and not sample.ending.runs_out:
         note = sample.ending.note
     elif kind != "backlog" and not sample.ending.promised:

@@ -210,4 +210,14 @@ class Replay(Displayed):
         failed = self.table.reason[self.table.reason != ""]
         failures = f"{self.model} failed at {counted(len(failed), 'origin')}: {failed.iloc[0]}" if len(failed) else ""
         title = f"What {self.model} would have said, with {percent(self.level)} intervals, and what followed."
-        return Summary(title, *doubt_lines(self._history.doubts), pd.DataFrame(shown), failures, self.verdict)
+        return Summary(
+            title, *doubt_lines(self._history.doubts), pd.DataFrame(shown), self._key(len(rows)), failures, self.verdict
+        )
+
+    def _key(self, shown: int) -> str:
+        targets = self.table.target.dropna()
+        left = f"a tenth as many remain as were found by then, now {number(targets.iloc[-1])}"
+        if targets.nunique() == 1:
+            left = f"at most {counted(targets.iloc[0], 'fault')} would remain"
+        cut = f" {shown} of the {len(self.table)} forecasts are shown; --csv has all." * (shown < len(self.table))
+        return f"next is for {self._history.clock.span(self.horizon)}. ship by is the median time when {left}.{cut}"

@@ -1,6 +1,7 @@
 """One self-contained HTML page about a history."""
 
 import os
+import re
 from base64 import b64encode
 from hashlib import sha256
 from importlib.resources import files
@@ -8,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from tsrel import __version__
 from tsrel.display.files import refuse_overwriting, write_whole
@@ -28,6 +29,11 @@ __all__ = ["write_report"]
 
 def _shown(value: Any) -> Any:
     return value if isinstance(value, Markup) else printable(value)
+
+
+def _whole_dates(text: str) -> Markup:
+    """A browser would break a line at a date's hyphens."""
+    return Markup(re.sub(r"\d{4}-\d\d-\d\d", r"<time>\g<0></time>", escape(printable(text))))
 
 
 def write_report(
@@ -78,6 +84,7 @@ def write_report(
         shown = contents(history, parts, request)
     style, script = ((files(__name__) / name).read_text(encoding="utf-8") for name in ("page.css", "page.js"))
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, finalize=_shown)
+    environment.filters["whole_dates"] = _whole_dates
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     page = environment.from_string((files(__name__) / "page.html").read_text(encoding="utf-8")).render(
         name=(history and history.name) or source_name(source) or "Fault history",

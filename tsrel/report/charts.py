@@ -17,7 +17,8 @@ from tsrel.numerics.arrays import Array
 from tsrel.numerics.sampling import central
 
 MOST_TARGETS = 200
-TIME_TICKS = (0.08, 0.36, 0.64, 0.92)
+TIME_TICKS = (0.1, 0.5, 0.9)  # more dates than these would touch on a phone
+FAINT_SPAN = 2  # history lengths shown, if the target never gets as likely as is asked
 
 
 @dataclass
@@ -132,7 +133,10 @@ class Chances:
         met = np.array([np.searchsorted(column, targets, side="right") for column in left.T]).T
         chosen, times = int(np.argmin(np.abs(targets - target))), np.append(clock.end, sample.ends)
         own = met[chosen] / len(left)
-        shown = min(max(int(np.argmax(own >= 0.95 * own[-1])) + 2, 8), len(times))
+        settled = int(np.argmax(own >= 0.95 * own[-1])) + 2
+        if own[-1] < confidence:
+            settled = min(settled, int(np.searchsorted(times, (1 + FAINT_SPAN) * clock.end)))
+        shown = min(max(settled, 8), len(times))
         chart = Chart.over("The chance of meeting the target by each date", clock, times[:shown], 0, 100)
         chart.y_ticks = [(place, f"{text}%") for place, text in chart.y_ticks]
         chart.draw("polyline", "confidence", times[[0, shown - 1]], np.full(2, 100 * confidence))

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
+from scipy.signal import lfilter
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 import tsrel
@@ -20,6 +21,16 @@ def test_a_cyclic_effort_is_kept(run):
     assert model.identification_.order == model.effects().order["hours"] == (0, 0, 0)
     assert median_total(model.predict(2, [80, 80])) > 2.5 * median_total(model.predict(2, [20, 20]))
     assert run("identify", ANSWERS / "effort.csv", "--input", "hours", "--json").json["order"] == [0, 0, 0]
+
+
+def test_the_effect_does_not_swing_with_the_latest_commits():
+    def effect(rng):
+        commits = np.rint(300 * np.exp(lfilter([1], [1, -0.6], rng.normal(0, 0.4, 84))))
+        faults = rng.poisson(4 + lfilter([0, 0, 0.06], [1, -0.5], commits))
+        row = AutoForecaster(n_paths=10).fit(faults[12:], X={"commits": commits[12:]}).effects().iloc[0]
+        return row.faults / row.amount
+
+    assert [effect(np.random.default_rng(seed)) for seed in range(8)] == approx([0.12] * 8, rel=0.27)
 
 
 def test_the_effect_and_its_delay_are_said_in_the_users_terms():

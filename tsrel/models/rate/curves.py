@@ -102,8 +102,9 @@ class CurveAverageForecaster(RateForecaster):
         self._roughness = float(weights @ np.nan_to_num(bursts) / (counts.mean() + 1))
         told, slowing = told_scope(self.scope, self.assume_decline, history), signs.shows_slowing(history)
         ends = told == "release" or (told is None and self.assume_decline and slowing)
-        rate = history.tally.faults[-3:].sum() / history.clock.widths[-3:].sum() * history.period
-        self._scope = Scope(told, self.assume_decline, slowing, float(ends), float(rate))
+        latest = float(history.tally.faults[-3:].sum())
+        rate = float(latest / history.clock.widths[-3:].sum() * history.period)
+        self._scope = Scope(told, self.assume_decline, slowing, float(ends), rate, (latest + 1) ** -0.5)
 
     def _simulate(self, ends: Array, plan: Plan, draws: int, rng: np.random.Generator) -> Futures:
         history, length = self.history_, active_length(self.history_)

@@ -52,6 +52,7 @@ class Scope:
     slowing: bool
     release_chance: float
     rate: float  # today's, in faults a period
+    rate_doubt: float  # the standard error of its logarithm
 
     @classmethod
     def of(cls, history: FaultHistory, features: Features, scope: str | None, assume_decline: bool) -> Scope:
@@ -63,7 +64,8 @@ class Scope:
             chance = LEAST_CHANCE
         elif slowing and chance >= LIKELY:
             chance = 1.0
-        return cls(told, assume_decline, slowing, chance, float(np.exp(features.log_rate) * history.period))
+        rate = float(np.exp(features.log_rate) * history.period)
+        return cls(told, assume_decline, slowing, chance, rate, features.doubt)
 
     def ending(self, period_name: str) -> Ending:
         if self.told == "release":
@@ -90,7 +92,7 @@ class Scope:
             return [*notes, "It is taken for a living product, as told."]
         if self.told == "release":
             why = "the reports are of one affected version" if history.tally.one_release else "you said so"
-            tail = "the curve that the counts follow" if smooth > 0.5 else "the tail of real releases"
+            tail = "the counts' own curve" if smooth > 0.5 else "the tail of real releases"
             return [*notes, f"It is taken for one release, since {why}. The faults remaining follow {tail}."]
         if not self.declines:
             return [*notes, "No decline was assumed beyond what the counts show."]

@@ -11,9 +11,8 @@ from tsrel.base import Forecaster, fitted_history
 from tsrel.display.text import chance, counted, number, percent
 from tsrel.errors import DataError
 from tsrel.history.idle import input_kind
-from tsrel.models.rate.scope import scope_of
 from tsrel.models.transfer.terms import EventTerm, InputTerm
-from tsrel.models.transfer.weighed_form import WeighedForm, usual_level
+from tsrel.models.transfer.weighed_form import WeighedForm
 from tsrel.models.transfer.weighing import event_day
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
@@ -33,22 +32,21 @@ class Effects:
         self.paths = {name: np.zeros((DRAWS, LAGS)) for name in form.choices}
         self.amounts: dict[str, float] = {}
         self._sizes = {name: np.zeros(DRAWS) for name in form.choices}
-        rate = scope_of(form.plain).rate
         for name in form.columns:
             past = form.history.tally.inputs[name]
             size = float(np.abs(past).mean() if past.min() >= 0 else past.std()) or 1.0
             self.amounts[name] = 1.0 if np.isin(past, (0, 1)).all() else 10.0 ** round(np.log10(size) - 0.1)
-        acting = round(DRAWS * form.share)
-        for rows, term, sizes in form.coefficients(acting, np.random.default_rng(0)) if acting else ():
+        acting, rng = round(DRAWS * form.share), np.random.default_rng(0)
+        for rows, term, sizes in form.coefficients(acting, rng) if acting else ():
             self._sizes[term.name][rows] = sizes
-            self.paths[term.name][rows] = rate * self._relative(term, sizes[:, None])
+            self.paths[term.name][rows] = form.rates_today(len(rows), rng)[:, None] * self._relative(
+                term, sizes[:, None]
+            )
 
     def _relative(self, term: InputTerm | EventTerm, sizes: Array) -> Array:
         if isinstance(term, EventTerm):
             return np.expm1(sizes * term.decay ** np.arange(LAGS))
-        level, step = usual_level(term.past)[0][-1:], 1e-3 * self.amounts[term.name]
-        level = np.maximum(level, 0.2 * term.past.mean()) if term.is_amount else level
-        return sizes * 1e3 * (term.scaled(level + step) - term.scaled(level)) * term.weights(LAGS)
+        return sizes * self.amounts[term.name] * term.slope(self.form.recent[term]) * term.weights(LAGS)
 
     def likeliest(self, name: str) -> InputTerm | EventTerm | None:
         return next((term for each in self.form.candidates for term in each.terms if term.name == name), None)

@@ -21,11 +21,11 @@ class Prior(NamedTuple):
 
 # A coefficient is a power: twice the input gives 2 to that power times the faults. That of changes was pooled over
 # real projects (scripts/studies/drivers.py); effort's lies between no effect and proportion.
-PRIORS = {"changes": Prior(0.9, 0.45, 0.22), "effort": Prior(0.8, 0.7, 0.35), "other": Prior(0.25, 0.3, 0.5)}
+PRIORS = {"changes": Prior(0.9, 0.35, 0.22), "effort": Prior(0.8, 0.7, 0.35), "other": Prior(0.25, 0.3, 0.5)}
 SIGNED, FLAG, EVENT = Prior(0.25, 0.0, 0.3), Prior(0.25, 0.0, 0.8), Prior(0.85, 0.2, 0.8)
 IDLE = 0.1  # of an input's mean, added before the logarithm: some faults turn up without it
 DELAYS = (0.6, 0.16, 0.09, 0.06, 0.05, 0.04)  # prior weights, from 0 periods
-SHAPES = {(0, 0.0): 0.4, (1, 0.0): 0.2, (0, 0.4): 0.25, (0, 0.7): 0.15}  # by s and δ
+SHAPES = {(0, 0.0): 0.4, (1, 0.0): 0.2, (0, 0.3): 0.13, (0, 0.5): 0.14, (0, 0.7): 0.13}  # by s and δ
 DECAYS = {0.0: 0.1, 0.5: 0.2, 0.75: 0.2, 0.9: 0.15, 1.0: 0.35}  # of an event's effect in one period; 1 is a step
 PERIODS_PER_DELAY = 5
 
@@ -60,6 +60,12 @@ class InputTerm:
         if self.is_amount:
             return np.log(np.maximum(values, 0) / self.past.mean() + IDLE)
         return values if self.past.min() >= 0 else (values - self.past.mean()) / (self.past.std() or 1)
+
+    def slope(self, value: float) -> float:
+        """Of `scaled`, for a unit of x, where it has this value. Near no input it is held, as it soon flattens."""
+        if self.is_amount:
+            return float(1 / (self.past.mean() * max(np.exp(value), 3 * IDLE)))
+        return 1.0 if self.past.min() >= 0 else float(1 / (self.past.std() or 1))
 
     def series(self, edges: Array, future: Array | None = None) -> Array:
         """For the past, or for the given futures of x along the last axis. Before the history, x was as at first."""

@@ -20,6 +20,7 @@ from tsrel.history.working import WorkingClock
 from tsrel.models.decline import active_length
 from tsrel.models.rate.blend import Blend
 from tsrel.models.rate.level import Calm
+from tsrel.models.rate.scope import scope_of
 from tsrel.models.transfer.exact import square_root
 from tsrel.models.transfer.terms import EventTerm, InputTerm, Term
 from tsrel.models.transfer.weighing import Candidate, choices_for, weigh
@@ -66,8 +67,8 @@ class WeighedForm:
         edges, widths = history.clock.edges, history.clock.widths
         recency = np.diff(np.exp((edges - history.end) / (RECENT * active_length(history))))
         past = {term: term.series(edges) for each in self._acting for term in each.terms}
-        self._recent = {term: float(recency @ series / recency.sum()) for term, series in past.items()}
-        effect = sum(size * (past[term] - self._recent[term]) for term, size in self._mean_terms())
+        self.recent = {term: float(recency @ series / recency.sum()) for term, series in past.items()}
+        effect = sum(size * (past[term] - self.recent[term]) for term, size in self._mean_terms())
         speeds = np.exp(np.clip(effect, -STRONGEST, STRONGEST))
         self._today = history.end / float(widths @ speeds)
         source = history.clock.source if isinstance(history.clock, WorkingClock) else history.clock
@@ -77,6 +78,11 @@ class WeighedForm:
     @property
     def likelier(self) -> Blend:
         return self.driven if self.share >= 0.5 else self.plain
+
+    def rates_today(self, draws: int, rng: np.random.Generator) -> Array:
+        """Faults a period, with every term at its `recent` value."""
+        scope = scope_of(self.driven)
+        return scope.rate * self._today * np.exp(scope.rate_doubt * rng.standard_normal(draws))
 
     def chance_of(self, name: str) -> float:
         """That an input or event matters."""
@@ -129,14 +135,14 @@ class WeighedForm:
         for rows, term, sizes in self.coefficients(draws, rng):
             series = term.series(edges, inputs[term.name][rows] if isinstance(term, InputTerm) else None)
             is_effort = isinstance(term, InputTerm) and input_kind(term.name) == "effort"
-            effects[int(not is_effort), rows] += sizes[:, None] * (series - self._recent[term])
+            effects[int(not is_effort), rows] += sizes[:, None] * (series - self.recent[term])
             if not isinstance(term, EventTerm):
                 continue
             for number, time in enumerate(planned):
                 alike = (models[number, rows] == events.index(term.name)) * (sizes + novelty[number, rows])
                 effects[1, rows] += alike[:, None] * replace(term, times=(time,)).series(edges)
         effects = np.clip(effects, -STRONGEST, STRONGEST)
-        pace = np.exp(effects[0].mean(axis=0)) * self._today
+        pace = np.exp(effects[0]).mean(axis=0) * self._today  # the mean speed, so that uneven effort adds no faults
         known = max((self.chance_of(name) for name in plan if name in self.columns), default=0.0) / self.share
         pull = PULL * max((self.chance_of(name) for name in self.columns if input_kind(name) == "changes"), default=0)
         base = self.driven.calmed(Calm(OWN_NOISE - known * (OWN_NOISE - PLANNED_NOISE), pull))
