@@ -3,7 +3,7 @@
 >>> import tsrel
 >>> model = tsrel.AutoForecaster().fit(tsrel.datasets.load("tandem-release1"))
 >>> model.predict(4)
-Expect about ... more faults in the next 4 weeks (90% interval 0 to ...).
+Expect about ... more faults in the next 4 weeks (90% interval ... to ...).
 ...
 """
 

@@ -275,7 +275,7 @@ class Backtest(Displayed):
             return best, f"Use {best}, which is the default and did best here."
         if self._is_behind(default, best) and self._losses[best].mean() < WIDE_MARGIN * self._losses[default].mean():
             return best, f"Use {best}: it is clearly ahead of {default}, with under {WIDE_MARGIN:.0%} of its loss."
-        return default, f"Use {default}: on real histories, a lead such as that of {best} seldom lasted."
+        return default, f"Use {default}: in forecasts of real faults, a lead such as that of {best} seldom lasted."
 
     @cached_property
     def _losses(self) -> dict[str, Array]:

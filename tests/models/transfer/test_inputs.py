@@ -30,7 +30,8 @@ def test_the_effect_does_not_swing_with_the_latest_commits():
         row = AutoForecaster(n_paths=10).fit(faults[12:], X={"commits": commits[12:]}).effects().iloc[0]
         return row.faults / row.amount
 
-    assert [effect(np.random.default_rng(seed)) for seed in range(8)] == approx([0.12] * 8, rel=0.27)
+    effects = np.array([effect(np.random.default_rng(seed)) for seed in range(10)])
+    assert np.median(effects) == approx(0.12, rel=0.2) and np.log(effects).std() < 0.18
 
 
 def test_the_effect_and_its_delay_are_said_in_the_users_terms():

@@ -39,9 +39,8 @@ class Effects:
         acting, rng = round(DRAWS * form.share), np.random.default_rng(0)
         for rows, term, sizes in form.coefficients(acting, rng) if acting else ():
             self._sizes[term.name][rows] = sizes
-            self.paths[term.name][rows] = form.rates_today(len(rows), rng)[:, None] * self._relative(
-                term, sizes[:, None]
-            )
+            rates = form.rates_today(len(rows), rng)
+            self.paths[term.name][rows] = rates[:, None] * self._relative(term, sizes[:, None])
 
     def _relative(self, term: InputTerm | EventTerm, sizes: Array) -> Array:
         if isinstance(term, EventTerm):
