@@ -48,9 +48,8 @@ def opened(browser, page, width=1280, **options):
 
 def test_the_first_screen_has_the_answer_and_a_large_chart(page, browser):
     tab, left = opened(browser, page), tsrel.AutoForecaster(scope="release").fit(tsrel.read(EXPORT)).remaining_faults()
-    assert f"About {left.median:.0f} faults remain" in tab.inner_text("#verdict") and "What changed" in tab.inner_text(
-        "dl"
-    )
+    verdict = tab.inner_text("#verdict")
+    assert f"About {left.median:.0f} faults remain" in verdict and "What changed" in verdict and "<" not in verdict
     chart, fan = (tab.locator(name).bounding_box() for name in (".large", ".outer"))
     assert chart["y"] + chart["height"] < 800 and fan["width"] > 0.4 * chart["width"] > 200
     assert tab.locator("h2").all_inner_texts()[2:] == [

@@ -43,7 +43,9 @@ _COLUMNS = [
 ]  # fmt: skip
 
 
-def _said(model: Any, history: FaultHistory, origin: int, design: Design, target: float | None) -> dict[str, Any]:
+def _said(
+    model: Any, history: FaultHistory, origin: int, design: Design, target: float | None, to_the_end: bool
+) -> dict[str, Any]:
     faults, ahead = history.tally.faults, origin + design.horizon
     is_known = ahead <= len(history)
     if is_known:
@@ -51,13 +53,13 @@ def _said(model: Any, history: FaultHistory, origin: int, design: Design, target
     else:
         past = history.head(origin) if origin == len(history) else without_plans(history.head(origin))
         forecast = (fitted := clone(model).fit(past)).predict(design.horizon)
-    sample, target = (
-        sample_of(fitted, fixes=False),
-        max(1, round(faults[:origin].sum() / 10)) if target is None else target,
-    )
-    left, coming = sample.remaining(design.level), final(forecast, design.level)
-    ranges: dict[str, Any] = {"next": coming, "remaining": (left.median, left.lower, left.upper)}
-    ranges["ready"] = central(sample.times_met("remaining", target), design.level)
+    target = max(1, round(faults[:origin].sum() / 10)) if target is None else target
+    coming = final(forecast, design.level)
+    ranges: dict[str, Any] = {"next": coming}
+    if to_the_end:
+        left = (sample := sample_of(fitted, fixes=False)).remaining(design.level)
+        ranges["remaining"] = left.median, left.lower, left.upper
+        ranges["ready"] = central(sample.times_met("remaining", target), design.level)
     row: dict[str, Any] = {"target": target, "reason": ""}
     if forecast.corrected_paths is not None:
         ranges["backlog"] = final(forecast, design.level, "backlog")
@@ -90,6 +92,31 @@ def replay(
     >>> past.table.index.tolist(), past.table.next_actual[5].item()
     ([5, 6, 7, 8, 9, 10, 11, 12], 21.0)
     """
+    return _replay(history, model, horizon, step, remaining, level, n_jobs, progress, in_full=True)
+
+
+def track_record(history: FaultHistory, model: Any, step: int, remaining: float | None, level: float) -> Replay:
+    """A quicker replay, which draws futures to their end only for the origins that its verdict reads."""
+    return _replay(history, model, None, step, remaining, level, None, False, in_full=False)
+
+
+def _latest(origins: int) -> int:
+    """From how many the course of the ship date is judged."""
+    return max(4, origins // 3)
+
+
+def _replay(
+    history: Any,
+    model: Any,
+    horizon: int | None,
+    step: int | None,
+    remaining: float | None,
+    level: float,
+    n_jobs: int | None,
+    progress: bool | None,
+    *,
+    in_full: bool,
+) -> Replay:
     history, ((label, model),) = for_scoring(as_history(history)), catalog.named_models([model]).items()
     design = Design(
         usual_horizon(history) if horizon is None else checks.whole(horizon, "horizon"), level=checks.share(level)
@@ -104,9 +131,9 @@ def replay(
         math.ceil((len(history) - SHORTEST_TRAINING + 1) / MOST_ORIGINS) if step is None else checks.whole(step, "step")
     )
     origins = list(range(len(history), SHORTEST_TRAINING - 1, -step))[::-1]
-    outcomes = run_all(
-        attempt, [(_said, model, history, origin, design, target) for origin in origins], n_jobs, progress, "fit"
-    )
+    far = origins if in_full else origins[-_latest(len(origins)) :]
+    tasks = [(_said, model, history, origin, design, target, origin in far) for origin in origins]
+    outcomes = run_all(attempt, tasks, n_jobs, progress, "fit")
     rows = []
     for origin, (row, reason) in zip(origins, outcomes, strict=True):
         found, day = int(history.tally.faults[:origin].sum()), history.clock.day_of(history.period_ends[origin - 1])
@@ -140,7 +167,7 @@ class Replay(Displayed):
         return f"{self._course()} {self._record()}"
 
     def _course(self) -> str:
-        clock, rows = self._history.clock, self.table.tail(max(4, len(self.table) // 3))
+        clock, rows = self._history.clock, self.table.tail(_latest(len(self.table)))
         if not np.isfinite(rows.ready_median.iloc[-1]):
             had_one = np.isfinite(rows.ready_median).any()
             return "The ship date has slipped out of sight." if had_one else "No ship date is in sight."

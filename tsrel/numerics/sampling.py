@@ -109,3 +109,10 @@ def crps(draws: Array, actual: Array) -> Array:
     count = len(draws)
     ranks = 2 * np.arange(1, count + 1) - count - 1
     return np.abs(draws - actual).mean(axis=0) - ranks @ np.sort(draws, axis=0).astype(float) / count**2
+
+
+def square_root(covariance: Array) -> Array:
+    """A matrix R with R R' = covariance, also when that is singular or badly scaled."""
+    sizes = np.sqrt(np.abs(np.diag(covariance))) + 1e-150
+    values, vectors = np.linalg.eigh(covariance / np.outer(sizes, sizes))
+    return sizes[:, None] * vectors * np.sqrt(np.maximum(values, 0))

@@ -33,7 +33,7 @@ def _shown(value: Any) -> Any:
 
 def _whole_dates(text: str) -> Markup:
     """A browser would break a line at a date's hyphens."""
-    return Markup(re.sub(r"\d{4}-\d\d-\d\d", r"<time>\g<0></time>", escape(printable(text))))
+    return Markup(re.sub(r"\d{4}-\d\d-\d\d", r"<time>\g<0></time>", str(escape(printable(text)))))
 
 
 def write_report(

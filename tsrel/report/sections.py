@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,11 +13,12 @@ from tsrel.decisions.portfolio import forecast_many
 from tsrel.display.summary import summary_of
 from tsrel.display.text import counted, number
 from tsrel.evaluation.backtest import USUAL_MODELS, backtest
-from tsrel.evaluation.replay import replay
+from tsrel.evaluation.replay import track_record
 from tsrel.evaluation.trend import trend_test
 from tsrel.history import FaultHistory
 from tsrel.history.fault_history import described
 from tsrel.models import catalog
+from tsrel.models.transfer.effects import effect_count
 from tsrel.numerics.parallel import attempt
 from tsrel.reading.groups import Histories
 from tsrel.report.blocks import Bars, Figures, Table
@@ -26,7 +26,7 @@ from tsrel.report.charts import record_chart
 from tsrel.report.outlook import FirstScreen
 
 MOST_GROUPS = 12
-PAST_ORIGINS, RIVAL_ORIGINS = 12, 8
+PAST_ORIGINS, RIVAL_ORIGINS = 12, 6
 AGES = {7: "up to a week", 30: "up to a month", 90: "up to 3 months", 365: "up to a year", np.inf: "older"}
 
 
@@ -109,11 +109,7 @@ def _or_reason(section: Callable[..., list[Any]], *arguments: Any) -> list[Any]:
 
 def _record(history: FaultHistory, request: Request) -> list[Any]:
     step = max(1, round(0.7 * len(history) / PAST_ORIGINS))
-    past = attempt(
-        partial(
-            replay, history, request.model, step=step, remaining=request.remaining, level=request.level, progress=False
-        )
-    )[0]
+    past = attempt(track_record, history, request.model, step, request.remaining, request.level)[0]
     if past is None or past.table.held.notna().sum() < 2:
         return ["The history is too short to test the forecast on its own past, so treat the figures as rough."]
     key = "Each bar is what would have been said on that day, and its dot is the faults that then came."
@@ -149,8 +145,7 @@ def _transfer(model: Any) -> list[Any]:
         (m for m in [model, *getattr(model, "members_", {}).values()] if getattr(m, "form", None) == "counts"), None
     )
     fitted = fitted or catalog.make_model("transfer_function").fit(model.history_)
-    effects = attempt(fitted.effects)[0]
-    blocks = [fitted.identification_.verdict, *details_of(fitted)]
-    if effects is None or effects.empty or model.history_.clock.events:
+    blocks, panels = [fitted.identification_.verdict, *details_of(fitted)], effect_count(fitted)
+    if not panels:
         return blocks
-    return [*blocks, Figures.of(fitted.plot_effects, "The further faults after more of an input", len(effects))]
+    return [*blocks, Figures.of(fitted.plot_effects, "The further faults after more of an input, or an event", panels)]

@@ -16,7 +16,6 @@ from tsrel.models.mixture import Mixture
 from tsrel.models.rate.change import change_notes
 from tsrel.models.rate.scope import RateForecaster, scope_of, told_scope
 from tsrel.models.transfer.effects import Explained
-from tsrel.models.transfer.forecaster import TransferFunctionForecaster
 from tsrel.models.transfer.weighed_form import WeighedForm
 from tsrel.numerics.arrays import Array
 from tsrel.numerics.parallel import attempt
@@ -54,6 +53,8 @@ class AutoForecaster(RateForecaster, Mixture, Explained):
         """The fitted members. The transfer function is fitted on first use, since a forecast needs only its weights."""
         history = worked_history(self)
         if self._transfer is None:
+            from tsrel.models.transfer.forecaster import TransferFunctionForecaster  # statsmodels is slow to load
+
             model = TransferFunctionForecaster(self._form.columns or "tbf", **self.get_params())
             fitted, reason = attempt(model.fit, history)
             self._transfer = {} if fitted is None else {"transfer_function": fitted}

@@ -8,10 +8,10 @@ from tsrel.errors import DataError
 from tsrel.forecast import Futures
 from tsrel.forecast.plans import Plan
 from tsrel.history import FaultHistory
-from tsrel.models.transfer.exact import square_root
 from tsrel.models.transfer.series import Steps
 from tsrel.models.transfer.structure import Order, smallest_root
 from tsrel.numerics.arrays import Array
+from tsrel.numerics.sampling import square_root
 
 EXPLOSION = 20  # a path is stopped at this many times the busiest period so far
 

@@ -145,6 +145,12 @@ class Explained(Forecaster):
         self.warnings_ += [*failures, *_unsupported_events(form)]
 
 
+def effect_count(model: Explained) -> int:
+    """The panels that `plot_effects` draws."""
+    effects = vars(model).get("_effects")
+    return 0 if effects is None else len(effects.paths)
+
+
 def _unsupported_events(form: WeighedForm) -> list[str]:
     history = form.history
     if any(time < history.end for time in history.clock.events):

@@ -13,6 +13,7 @@ from statsmodels.tsa.statespace.tools import constrain_stationary_univariate, un
 from tsrel.models.transfer.css import ConditionalFit
 from tsrel.models.transfer.structure import Structure
 from tsrel.numerics.arrays import Array
+from tsrel.numerics.sampling import square_root
 
 Priors = Mapping[str, tuple[float, float]]
 """A normal prior's mean and spread, by parameter name."""
@@ -60,13 +61,6 @@ class Estimate:
 def _inverse(precision: Array) -> Array:
     sizes = np.sqrt(np.abs(np.diag(precision))) + 1e-150
     return np.linalg.pinv(precision / np.outer(sizes, sizes), hermitian=True, rcond=1e-12) / np.outer(sizes, sizes)
-
-
-def square_root(covariance: Array) -> Array:
-    """A matrix R with R R' = covariance, also when that is singular or badly scaled."""
-    sizes = np.sqrt(np.abs(np.diag(covariance))) + 1e-150
-    values, vectors = np.linalg.eigh(covariance / np.outer(sizes, sizes))
-    return sizes[:, None] * vectors * np.sqrt(np.maximum(values, 0))
 
 
 def from_css(fit: ConditionalFit) -> Estimate:

@@ -9,10 +9,11 @@ import numpy as np
 from scipy.signal import lfilter
 
 from tsrel.models.transfer.css import fit_css, round_off_variance
-from tsrel.models.transfer.exact import Estimate, Priors, TransferSARIMAX, fit_exact, from_css, square_root
+from tsrel.models.transfer.exact import Estimate, Priors, TransferSARIMAX, fit_exact, from_css
 from tsrel.models.transfer.prewhitening import Evidence
 from tsrel.models.transfer.structure import Structure, impulse, polynomial
 from tsrel.numerics.arrays import Array
+from tsrel.numerics.sampling import square_root
 
 
 def undifference(steps: Array, past: Array, d: int) -> Array:

@@ -21,11 +21,10 @@ from tsrel.models.decline import active_length
 from tsrel.models.rate.blend import Blend
 from tsrel.models.rate.level import Calm
 from tsrel.models.rate.scope import scope_of
-from tsrel.models.transfer.exact import square_root
 from tsrel.models.transfer.terms import EventTerm, InputTerm, Term
 from tsrel.models.transfer.weighing import Candidate, choices_for, weigh
 from tsrel.numerics.arrays import Array
-from tsrel.numerics.sampling import resample, streams
+from tsrel.numerics.sampling import resample, square_root, streams
 
 RECENT = 0.12  # active lengths; today's rate is known over about so long, whatever the coefficients
 STRONGEST = 5.0  # the most that inputs may move the log rate
