@@ -8,12 +8,14 @@ import pandas as pd
 import pytest
 from pytest import approx
 from scipy.signal import lfilter
+from scipy.stats import multivariate_normal
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 import tsrel
 from tests.support import ANSWERS, FALLING, median_total, poisson_counts, weekly
 from tsrel import AutoForecaster, FaultHistory, TransferFunctionForecaster
 from tsrel.models.rate.change import find_change
+from tsrel.models.transfer.weighing import under_wider_prior
 
 
 def test_a_cyclic_effort_is_kept(run):
@@ -23,15 +25,32 @@ def test_a_cyclic_effort_is_kept(run):
     assert run("identify", ANSWERS / "effort.csv", "--input", "hours", "--json").json["order"] == [0, 0, 0]
 
 
-def test_the_effect_does_not_swing_with_the_latest_commits():
+def test_an_unusually_strong_effect_is_found_and_lies_in_its_interval():
     def effect(rng):
         commits = np.rint(300 * np.exp(lfilter([1], [1, -0.6], rng.normal(0, 0.4, 84))))
         faults = rng.poisson(4 + lfilter([0, 0, 0.06], [1, -0.5], commits))
         row = AutoForecaster(n_paths=10).fit(faults[12:], X={"commits": commits[12:]}).effects().iloc[0]
-        return row.faults / row.amount
+        return np.array([row.faults, row.lower, row.upper]) / row.amount
 
-    effects = np.array([effect(np.random.default_rng(seed)) for seed in range(10)])
+    effects, lower, upper = np.array([effect(np.random.default_rng(seed)) for seed in range(60)]).T
     assert np.median(effects) == approx(0.12, rel=0.2) and np.log(effects).std() < 0.18
+    assert np.mean((lower < 0.12) & (upper > 0.12)) > 0.8
+
+
+def test_swapping_a_prior_agrees_with_a_regression_under_the_new_one():
+    rng, means = np.random.default_rng(0), np.array([0.3, -0.2])
+    x = rng.normal(size=(9, 2))
+    y = x @ [1.5, 0.4] + rng.normal(size=9)
+
+    def regression(spreads):
+        covariance = np.linalg.inv(x.T @ x + np.diag(spreads**-2))
+        evidence = multivariate_normal(x @ means, np.eye(9) + x * spreads**2 @ x.T).logpdf(y)
+        return evidence, covariance @ (x.T @ y + means / spreads**2), covariance
+
+    narrow, wide = np.array([0.2, 0.4]), np.array([0.6, 0.5])
+    before, after = regression(narrow), regression(wide)
+    gain, sizes, covariance = under_wider_prior(*before[1:], means, narrow, wide)
+    assert gain == approx(after[0] - before[0]) and sizes == approx(after[1]) and covariance == approx(after[2])
 
 
 def test_the_effect_and_its_delay_are_said_in_the_users_terms():

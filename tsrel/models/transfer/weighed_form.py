@@ -30,7 +30,7 @@ RECENT = 0.12  # active lengths; today's rate is known over about so long, whate
 STRONGEST = 5.0  # the most that inputs may move the log rate
 SMOOTHINGS = (0.03, 0.25, 0.4, 0.6)  # for an input's own level
 # With a plan, part of the usual wander is known, since it comes from the inputs. The faults for each change
-# also go back towards their long-run number. scripts/studies/drivers.py chose these.
+# also go back towards their long-run number. scripts/studies/drivers.py compares the choices.
 PLANNED_NOISE, PULL = 0.6, 0.45
 OWN_NOISE = 0.8  # without a plan, the inputs' own scatter is drawn beside it
 NEW_EVENT = 0.25  # the spread, in logarithms, between one event's size and the next's

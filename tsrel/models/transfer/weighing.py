@@ -9,7 +9,7 @@ import numpy as np
 
 from tsrel.history import FaultHistory
 from tsrel.models.decline import active_length
-from tsrel.models.rate.level_fit import fit_level
+from tsrel.models.rate.level_fit import LevelFit, fit_level
 from tsrel.models.transfer.terms import InputTerm, Term, event_terms, input_terms
 from tsrel.numerics.arrays import Array
 from tsrel.numerics.sampling import normalised
@@ -17,6 +17,8 @@ from tsrel.numerics.sampling import normalised
 MOST_PERIODS = 150  # the latest; older ones add little but time
 MOST_OWN_EVENTS = 4  # more events than this share one shape and size
 NEGLIGIBLE = 0.002
+# Some projects are far from the usual. Without this wider part of the prior, their effects' intervals do not hold.
+UNUSUAL_SHARE, UNUSUAL_SPREAD = 0.3, 0.55
 WANDERS = {0.15: 0.1, 0.6: 0.3, 1.2: 0.45, 2.4: 0.15}  # what an input leaves may wander less than a whole rate does
 
 
@@ -85,7 +87,34 @@ def _fitted(history: FaultHistory, models: list[tuple[Term, ...]]) -> list[tuple
     counts = history.tally.faults[-rows:] + 1e-3  # a silent stretch must not have a rate of 0
     centred = design - design.mean(axis=1, keepdims=True)
     fit = fit_level(edges[-rows - 1 :], counts, active_length(history), centred, (means, spreads), WANDERS)
-    centres = np.einsum("mg,mgk->mk", fit.weights, fit.coefficients)
-    apart = fit.coefficients - centres[:, None]
-    covariances = np.einsum("mg,mgij->mij", fit.weights, fit.covariances + apart[..., None] * apart[..., None, :])
-    return list(zip(fit.log_evidence.tolist(), centres, covariances, strict=True))
+    return _with_unusual_projects(fit, means[:, None], spreads[:, None])
+
+
+def _with_unusual_projects(fit: LevelFit, means: Array, spreads: Array) -> list[tuple[float, Array, Array]]:
+    """Each model's log evidence, and its coefficients' mean and covariance, over both parts of the prior."""
+    wider = np.maximum(spreads, UNUSUAL_SPREAD)
+    log_gains, other_sizes, other_covariances = under_wider_prior(
+        fit.coefficients, fit.covariances, means, spreads, wider
+    )
+    odds = UNUSUAL_SHARE * np.exp(log_gains.clip(max=50))
+    weights = np.hstack([(1 - UNUSUAL_SHARE) * fit.weights, odds * fit.weights])
+    totals = weights.sum(axis=1)
+    weights, sizes = weights / totals[:, None], np.hstack([fit.coefficients, other_sizes])
+    centres = np.einsum("mg,mgk->mk", weights, sizes)
+    apart = sizes - centres[:, None]
+    scatter = np.hstack([fit.covariances, other_covariances]) + apart[..., None] * apart[..., None, :]
+    covariances = np.einsum("mg,mgij->mij", weights, scatter)
+    return list(zip((fit.log_evidence + np.log(totals)).tolist(), centres, covariances, strict=True))
+
+
+def under_wider_prior(
+    sizes: Array, covariances: Array, means: Array, spreads: Array, wider: Array
+) -> tuple[Array, Array, Array]:
+    """A normal posterior with its prior's spreads swapped: the log gain in evidence, the mean and the covariance."""
+    before = np.linalg.inv(covariances)
+    after = before + np.eye(sizes.shape[-1]) * (wider**-2.0 - spreads**-2.0)[..., None]
+    pull = (before @ (sizes - means)[..., None])[..., 0]
+    widened = np.linalg.inv(after)
+    moved = (widened @ pull[..., None])[..., 0]
+    log_gains = (pull * (moved - sizes + means)).sum(axis=-1) + np.linalg.slogdet(before @ widened)[1]
+    return log_gains / 2 - np.log(wider / spreads).sum(axis=-1), means + moved, widened
