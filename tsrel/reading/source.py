@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tsrel.display.text import counted
 from tsrel.errors import DataError
 from tsrel.numerics.frames import as_pandas
 from tsrel.numerics.quiet import quiet
@@ -29,6 +30,7 @@ from tsrel.reading.options import MAX_BYTES, MAX_UNPACKED_BYTES, Options, flag
 from tsrel.reading.table import Table
 
 _GZIP = b"\x1f\x8b"
+_TEXT_ABOVE_JSON = re.compile(rb'(?:(?:```|#|//)[^\n]{0,500}\n\s{0,9}){1,9}(?=(?:\[\s*)?\{\s*"[^"\n]+"\s*:)')
 
 
 def source_name(source: Any) -> str | None:
@@ -102,6 +104,9 @@ def opened(source: Any, options: Options) -> Table | Workbook:
     if options.sheet is not None:
         raise DataError("It is not a workbook, so --sheet does not apply. Leave that out.")
     content, guessed = as_utf8(content, options.encoding)
+    if wrapped := _TEXT_ABOVE_JSON.match(content):
+        lines = counted(wrapped[0].count(b"\n"), "line")
+        raise DataError(f"It is JSON below {lines} of other text. Delete all that is not JSON, above and below.")
     if re.match(rb"\s*<[?!a-zA-Z]", content):
         table = from_markup(content, options)
     elif re.match(rb'\s*(\{|\[\s*([\[\]{"\d-]|$))', content):

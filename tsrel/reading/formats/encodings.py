@@ -39,6 +39,9 @@ def as_utf8(content: bytes, encoding: str | None) -> tuple[bytes, str | None]:
                 f"It cannot be read as {encoding} ({error}). Save it as UTF-8, or give --encoding."
             ) from None
     if b"\0" in content:
+        if not re.search(rb"[\x01-\x08\x0e-\x19]", content) and content.count(b"\n") > 1:
+            line = content.count(b"\n", 0, content.index(b"\0")) + 1
+            raise DataError(f"Line {line} holds a NUL character, so the file may be damaged. Export it again.")
         raise DataError("It is not a text file. Save it as CSV, JSON or .xlsx.")
     return content.removeprefix(codecs.BOM_UTF8), guessed
 
