@@ -18,7 +18,7 @@ PARTS = {
     for part in (
         *(peers.pysrat, peers.surpyval, peers.auto_arima, peers.commands),
         *(yardsticks.identification, yardsticks.paired, yardsticks.start_up),
-        *(scale.failure_times, scale.reading, scale.workers),
+        *(scale.failure_times, scale.reading, scale.fetching, scale.workers),
     )
 }
 

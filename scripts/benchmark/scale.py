@@ -1,5 +1,6 @@
 """How time and memory grow with the data."""
 
+import os
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -9,6 +10,7 @@ import pandas as pd
 
 import tsrel
 from scripts.benchmark.measure import peak_megabytes, timed
+from tests.reading.live.servers import KINDS, TOKEN, Server
 
 EXPORT = Path(__file__).resolve().parents[2] / "data" / "jira_export.csv"
 
@@ -51,6 +53,30 @@ def reading():
             rows[name] = {"seconds": seconds, "MB": memory, "time over 10,000 rows'": seconds / tenth}
     table = pd.DataFrame(rows)
     return table.assign(ratio=table["tsrel.read"] / table["pandas.read_csv"])
+
+
+def cost(code):
+    """The processor seconds and the peak megabytes of a new process, so that a server's work is not counted."""
+    before, peak, after = os.times(), peak_megabytes(code), os.times()
+    return after.children_user - before.children_user, peak
+
+
+def fetching():
+    """50,000 reports from a stand-in of each tracker; the process's start is left out of the times"""
+    rows, start = {}, min(cost(f"import tsrel; tsrel.read({str(EXPORT)!r})")[0] for _ in range(3))
+    for kind, (page, tracker, variable) in KINDS.items():
+        if kind == "gitlab_old":  # it gives only 200 reports a query
+            continue
+        # No token or proxy of the machine's own takes part.
+        names, found = {variable: TOKEN, "JIRA_USERNAME": "me@example.org"}, []
+        code = f"import os; os.environ.clear(); os.environ.update({names!r}); import tsrel"
+        for count in (10_000, 50_000):
+            server = Server(kind, count)
+            found.append(cost(f"{code}; tsrel.read({server.root + page!r}, tracker={tracker!r})"))
+            server.close()
+        (fifth, _), (seconds, peak) = found
+        rows[kind] = {"time over 10,000 reports'": (seconds - start) / (fifth - start), "peak MB": peak}
+    return pd.DataFrame(rows).T
 
 
 def forecast(count, n_jobs):

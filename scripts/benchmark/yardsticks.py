@@ -26,7 +26,7 @@ def identification():
 
 
 def joint_mse(history, name, point):
-    curves, kinds = CLOSED_FORMS[name]
+    curves, kinds, *_ = CLOSED_FORMS[name]
     values = dict(zip(kinds, point, strict=True))
     if "gamma" in values:
         values["gamma"] *= values["b"]
@@ -45,8 +45,8 @@ def paired():
     ):
         box = {"a": (history.total, 100 * history.total), "b": (1e-3 / history.end, 20 / history.end), "p": (0, 1)}
         box |= {"delta": (0, history.end / 2), "gamma": (0, 1), "c": (0, 100 / history.end)}
-        for name, (_, kinds) in CLOSED_FORMS.items():
-            objective, bounds = partial(joint_mse, history, name), [box[parameter] for parameter in kinds]
+        for name, form in CLOSED_FORMS.items():
+            objective, bounds = partial(joint_mse, history, name), [box[parameter] for parameter in form.kinds]
             theirs, evolved = timed(partial(differential_evolution, objective, bounds, seed=0))
             ours, model = timed(partial(tsrel.make_model(name, method="least_squares").fit, history))
             rows[history.name, name] = [1000 * ours, 1000 * theirs, ours / theirs, model.criteria_["mse"], evolved.fun]
