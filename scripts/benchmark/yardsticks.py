@@ -26,11 +26,11 @@ def identification():
 
 
 def joint_mse(history, name, point):
-    curves, kinds, *_ = CLOSED_FORMS[name]
-    values = dict(zip(kinds, point, strict=True))
+    form = CLOSED_FORMS[name]
+    values = dict(zip(form.kinds, point, strict=True))
     if "gamma" in values:
         values["gamma"] *= values["b"]
-    errors = np.array(curves(history.period_ends, **values)) - np.cumsum(
+    errors = np.array(form.pair(history.period_ends, **values)) - np.cumsum(
         [history.tally.faults, history.tally.fixes], axis=1
     )
     return np.mean(errors**2)
