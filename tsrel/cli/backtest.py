@@ -40,6 +40,7 @@ def backtest(
     from tsrel.display.summary import summary_of
     from tsrel.evaluation.backtest import usual_models
     from tsrel.numerics.parallel import on_dask
+    from tsrel.reading.groups import selection_of
 
     output.check_targets(source, plot, csv)
     design = {key: reading.pop(key) for key in ("step", "min_train", "window", "target", "known_inputs", "level")}
@@ -56,16 +57,17 @@ def backtest(
         histories = tsrel.read_many(source, by, **reading)
         chosen = models(next(iter(histories.values())))
         table = tsrel.backtest_many(chosen, histories, horizon, n_jobs=jobs, scheduler=scheduler, **design)
-        output.save_table(csv, table)
-        output.show(as_json, *_of_many(table), notes=histories.notes, doubts=histories.doubts)
+        selection = selection_of(histories.values())
+        output.save_table(csv, table, selection)
+        output.show(as_json, *_of_many(table), notes=histories.notes, doubts=histories.doubts, selection=selection)
         return
     history = tsrel.read(source, **reading)
     with on_dask(scheduler):
         result = tsrel.backtest(models(history), history, horizon, n_jobs=jobs or (-1 if scheduler else None), **design)
     if result.best is None:
         raise DataError(result.verdict)
-    output.save_plot(plot, result.plot)
-    output.save_table(csv, result.leaderboard)
+    output.save_plot(plot, result.plot, history.tally.selection)
+    output.save_table(csv, result.leaderboard, history.tally.selection)
     data = {"best": result.best, "answer": result.verdict, "horizon": result.horizon, "level": design["level"]}
     data |= {"recommended": result.recommended, "why": result.why}
     data |= {"origins": result.scored_origins, "leaderboard": result.leaderboard, "failures": result.failures}

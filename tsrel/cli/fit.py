@@ -49,8 +49,12 @@ def fit(
     if csv and not has_curve:
         raise DataError(f"{model} has no table of parameter intervals to write. Leave out --csv, or use --json.")
     intervals = fitted.param_intervals(level) if has_curve else None
-    output.save_plot(plot, fitted.plot if hasattr(fitted, "plot") else fitted.predict(history.clock.usual_horizon).plot)
-    output.save_table(csv, intervals)
+    output.save_plot(
+        plot,
+        fitted.plot if hasattr(fitted, "plot") else fitted.predict(history.clock.usual_horizon).plot,
+        history.tally.selection,
+    )
+    output.save_table(csv, intervals, history.tally.selection)
     test = attempt(tsrel.goodness_of_fit, fitted)[0]
     data = {"model": model, "method": getattr(fitted, "method", None), "params": getattr(fitted, "params_", {})}
     data |= {"criteria": getattr(fitted, "criteria_", {}), "intervals": intervals, "level": level}
@@ -76,8 +80,12 @@ def _compare(history: Any, method: str, as_json: bool, plot: str | None, csv: st
     if ranked.empty:
         raise DataError(f"No curve could be fitted. {table.note[0]}")
     best = ranked.model[0]
-    output.save_plot(plot, lambda: model_from(best, method=None if method == "mle" else method).fit(history).plot())
-    output.save_table(csv, table)
+    output.save_plot(
+        plot,
+        lambda: model_from(best, method=None if method == "mle" else method).fit(history).plot(),
+        history.tally.selection,
+    )
+    output.save_table(csv, table, history.tally.selection)
     answer = f"{best} fits best by {criterion}, of {len(ranked)}. {NOT_A_FORECAST}"
     trend = attempt(tsrel.trend_test, history)[0]
     data = {"best": best, "answer": answer, "method": method, "fits": table}

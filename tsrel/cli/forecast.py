@@ -44,6 +44,7 @@ def forecast(
     from tsrel.forecast.remaining import remaining_sentence
     from tsrel.forecast.result import final, forecast_sentence
     from tsrel.numerics import checks
+    from tsrel.reading.groups import selection_of
 
     output.check_targets(source, plot, csv)
     output.check_form(as_json, as_markdown)
@@ -54,14 +55,22 @@ def forecast(
         histories = tsrel.read_many(source, by, **reading)
         horizon = common_horizon(histories.values()) if horizon is None else horizon
         table = tsrel.forecast_many(histories, horizon, model=estimator, level=level, n_jobs=jobs, scheduler=scheduler)
-        output.save_plot(plot, table.plot_forecasts)
-        output.save_table(csv, table)
+        selection = selection_of(histories.values())
+        output.save_plot(plot, table.plot_forecasts, selection)
+        output.save_table(csv, table, selection)
         data = {"model": model, "horizon": horizon, "level": level, "total": _nested(table.total)}
         data["histories"] = [{"history": name} | _nested(row) for name, row in table.iterrows()]
         warnings, parts = [f"{name}: {text}" for name, text in table.warnings.items() if text], table.summary().parts
         brief = ["Fault forecast", *parts] if as_markdown else None
         output.show(
-            as_json, data, parts, notes=histories.notes, warnings=warnings, doubts=histories.doubts, brief=brief
+            as_json,
+            data,
+            parts,
+            notes=histories.notes,
+            warnings=warnings,
+            doubts=histories.doubts,
+            brief=brief,
+            selection=selection,
         )
         return
     history, plans = tsrel.read(source, **reading), plans_from(plan)
@@ -77,7 +86,7 @@ def forecast(
     if plan and not any("plan given" in note for note in coming.notes):
         warnings.append(f"{model} does not use the input, so the plan changes nothing.")
     output.save_plot(plot, lambda: coming.plot(level=level))
-    output.save_table(csv, periods)
+    output.save_table(csv, periods, history.tally.selection)
     sentences = forecast_sentence(coming, level), remaining_sentence(remaining, history.clock.period_name)
     assumptions = [*estimator.notes_, *coming.notes]
     comparison, shown_plans = compared(estimator, plans, compare, horizon, None, level)

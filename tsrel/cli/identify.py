@@ -46,7 +46,7 @@ def identify(source: str, response: str | None, as_json: bool, plot: str | None,
             raise DataError("Fault counts are always modelled under a square root. To choose, name a --response.")
         history = tsrel.read(source, **reading)
         found, scale = identify_faults(history, names, **orders), "With y as √(faults per period + 3/8)"
-    output.save_plot(plot, found.plot)
+    output.save_plot(plot, found.plot, history.tally.selection if history else "")
     keys = ["orders", "noise_order", "params", "equation", "sigma2", "coefficients", "diagnostics"]
     keys += ["gains", "ccf"] if len(names) > 1 else ["order", "gain", "ccf_bound", "candidates"]
     data = {"answer": found.verdict} | {key: getattr(found, key) for key in keys}

@@ -42,7 +42,9 @@ class Planned(Numbers):
 table = together(
     click.argument("source", metavar="FILE"),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook; several, or 'all', are joined."),
-    click.option("--where", metavar="COLUMN=VALUE", multiple=True, help="Keep only such rows; != drops them."),
+    click.option(
+        "--where", metavar="CONDITION", multiple=True, help="Keep only such rows, as in Priority>=High or Team=UI,API."
+    ),
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, if it is ambiguous."),
     click.option("--encoding", metavar="NAME", help="The file's encoding, if it is guessed wrong."),
 )

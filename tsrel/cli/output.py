@@ -69,21 +69,27 @@ def show(
     doubts: Iterable[str] = (),
     brief: Sequence[Any] | None = None,
     closing: str = "",
+    selection: str = "",
 ) -> None:
     """`parts` are the paragraphs and tables for people, the answer first. `notes` say what was read.
 
     `brief` is a title, an answer and a few more parts, to print as Markdown in their place. `closing` comes last of
-    all.
+    all. `selection` is the filter, where there is no one history to tell it.
     """
     from tsrel.display.markdown import markdown
     from tsrel.display.summary import Summary
-    from tsrel.history.fault_history import described, doubt_lines
+    from tsrel.history.fault_history import described, doubt_lines, filter_lines
 
     notes, warnings = [*(history.notes if history else ()), *notes], list(warnings)
     doubts = [*(history.doubts if history else ()), *doubts]
     remarks = [*(f"Warning: {text}" for text in warnings), *notes]
     read = f"{history.name or 'History'}: {described(history)}." if history else ""
+    selection = history.tally.selection if history else selection
+    filtered = filter_lines(selection)
     if as_json:
+        data = data | {"filter": selection or None}
+        if "answer" in data:
+            data["answer"] = " ".join([data["answer"], *filtered])
         for remark in [*doubt_lines(doubts), *remarks]:
             say(printable(remark), err=True)
         data = ({"history": about(history)} if history else {}) | data
@@ -93,15 +99,23 @@ def show(
             )
         )
     elif brief is not None:
-        say(markdown(brief[0], brief[1], doubts, *brief[2:], *remarks[: len(warnings)], read))
+        say(
+            markdown(
+                brief[0], brief[1], doubts, *filtered, *_without(brief[2:], filtered), *remarks[: len(warnings)], read
+            )
+        )
     else:
         remarks.insert(len(warnings), read)
-        answer, *rest = [part for part in parts if not (isinstance(part, str) and part in remarks)] or [""]
+        answer, *rest = _without(parts, [*remarks, *filtered, *doubt_lines(doubts)]) or [""]
         footer = "\n".join(repr(Summary(remark)) for remark in remarks if remark)
         say(
-            f"{Summary(answer, *doubt_lines(doubts), *rest)!r}\n\n{footer}".rstrip()
+            f"{Summary(answer, *filtered, *doubt_lines(doubts), *rest)!r}\n\n{footer}".rstrip()
             + f"\n\n{Summary(closing)!r}" * bool(closing)
         )
+
+
+def _without(parts: Iterable[Any], said: list[str]) -> list[Any]:
+    return [part for part in parts if not (isinstance(part, str) and part in said)]
 
 
 def check_form(as_json: bool, as_markdown: bool) -> None:
@@ -118,24 +132,26 @@ def check_targets(source: str, plot: str | None, csv: str | None = None) -> None
         raise DataError(f"Cannot tell the kind of image from {plot}. End the name with .png, .svg or .pdf.")
 
 
-def save_plot(path: str | None, draw: Callable[[], Any]) -> None:
+def save_plot(path: str | None, draw: Callable[[], Any], selection: str = "") -> None:
     if path is None:
         return
     import numpy as np
     from matplotlib import pyplot
 
     from tsrel.display.files import write_whole
-    from tsrel.display.plots.style import rendered
+    from tsrel.display.plots.style import literal, rendered
 
     pyplot.switch_backend("agg")
     figure = np.ravel(draw())[0].figure
+    if selection:
+        figure.supxlabel(literal(f"For the reports where {selection}", 120), fontsize="small")
     write_whole(path, rendered(figure, Path(path).suffix[1:].lower()))
     pyplot.close(figure)
 
 
-def save_table(path: str | None, table: Any) -> None:
+def save_table(path: str | None, table: Any, selection: str = "") -> None:
     from tsrel.display.files import write_csv
     from tsrel.display.summary import flat
 
     if path is not None:
-        write_csv(path, flat(table))
+        write_csv(path, flat(table).assign(filter=selection) if selection else flat(table))

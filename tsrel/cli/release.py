@@ -77,7 +77,7 @@ def release(
     title = f"Release outlook: {history.name}"
     if policy:
         best = tsrel.plan_release(fitted, **policy)
-        output.save_plot(plot, best.plot)
+        output.save_plot(plot, best.plot, history.tally.selection)
         parts = summary_of(best).parts
         data = {"model": name, "answer": parts[0]} | {k: v for k, v in vars(best).items() if not k.startswith("_")}
         brief = [title, *parts] if as_markdown else None

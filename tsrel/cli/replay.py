@@ -28,14 +28,14 @@ def replay(
     """What would have been said in the past, and what followed."""
     from tsrel.display.summary import summary_of
     from tsrel.evaluation.replay import RANGES
-    from tsrel.history.fault_history import doubt_lines
+    from tsrel.history.fault_history import caveats
 
     output.check_targets(source, plot, csv)
     design = {key: reading.pop(key) for key in ("horizon", "step", "remaining", "level")}
     history = tsrel.read(source, **reading)
     past = tsrel.replay(history, model_from(model, inputs_of(reading), scope=scope), n_jobs=jobs, **design)
-    output.save_plot(plot, past.plot)
-    output.save_table(csv, past.table)
+    output.save_plot(plot, past.plot, history.tally.selection)
+    output.save_table(csv, past.table, history.tally.selection)
     rows = []
     for row in past.table.reset_index().to_dict("records"):
         ranges = {
@@ -44,6 +44,6 @@ def replay(
         rows.append(row | ranges | {"ready_date": output.bounds(map(history.clock.day_of, ranges["ready"].values()))})
     data = {"model": model, "horizon": past.horizon, "level": past.level, "answer": past.verdict, "replay": rows}
     *parts, verdict = [
-        part for part in summary_of(past).parts if not (isinstance(part, str) and part in doubt_lines(history.doubts))
+        part for part in summary_of(past).parts if not (isinstance(part, str) and part in caveats(history))
     ]
     output.show(as_json, data, parts, history=history, closing=verdict)

@@ -18,11 +18,12 @@ from tsrel.errors import DataError
 from tsrel.evaluation.backtest import backtest, usual_models
 from tsrel.forecast.arguments import as_history
 from tsrel.history import FaultHistory
+from tsrel.history.fault_history import filter_lines
 from tsrel.models import catalog
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
 from tsrel.numerics.parallel import attempt, on_dask, run_all
-from tsrel.reading.groups import is_split, whole_of
+from tsrel.reading.groups import is_split, selection_of, whole_of
 
 INDEPENDENCE = "The total's interval comes from summed paths, which assumes that the histories are independent."
 
@@ -92,7 +93,8 @@ class Portfolio(pd.DataFrame):
             f"{counted(total.next_median, 'more fault')} in the next {span} ({percent(self._level)} interval "
             f"{number(total.next_lower)} to {number(total.next_upper)})."
         )
-        return Summary(answer, table, self._basis, *reasons)
+        selection = selection_of(history for history, _ in self._panels.values())
+        return Summary(answer, *filter_lines(selection), table, self._basis, *reasons)
 
 
 def _named(histories: Any) -> tuple[dict[Any, Any], dict[str, str]]:
@@ -151,7 +153,10 @@ def forecast_many(
     horizon = common_horizon(ready.values()) if horizon is None else checks.whole(horizon, "horizon")
     reasons = failures | {name: reason for name, (_, reason) in made.items() if reason}
     rows: dict[Any, dict[str, Any]] = {name: {"reason": reason} for name, reason in reasons.items()}
+    are_releases = all(history.tally.one_release for history in ready.values())
     whole = whole_of(histories) if isinstance(model, AutoForecaster) else None
+    if whole is not None and are_releases and not whole.tally.one_release:
+        whole = None
     shared = None if whole is None else attempt(shared_rows, model, whole, ready, horizon, level)[0]
     if shared is not None:
         together, done, assumed = shared

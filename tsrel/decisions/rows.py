@@ -17,6 +17,7 @@ from tsrel.history import FaultHistory
 from tsrel.models import catalog
 from tsrel.numerics.arrays import Array
 from tsrel.numerics.sampling import central
+from tsrel.reading.groups import fault_ids
 
 _BOUNDS = ("median", "lower", "upper")
 FIGURES = ["faults", "periods", *(f"{what}_{bound}" for what in ("next", "remaining") for bound in _BOUNDS)]
@@ -89,8 +90,8 @@ def summed(rows: Mapping[Any, Row], histories: Mapping[Any, FaultHistory], level
         # Every history is drawn with the same seed, so its draws are shuffled to make them independent of the others'.
         history, rng = histories[name], np.random.default_rng(zlib.crc32(str(name).encode(errors="replace")))
         draws, fresh = row.draws[:, rng.permutation(row.draws.shape[1])], history.total
-        if history.tally.fault_ids is not None:
-            ids = set(history.tally.fault_ids.tolist())
+        if fault_ids(history) is not None:
+            ids = set(fault_ids(history).tolist())
             fresh = len(ids - seen)
             seen |= ids
         if fresh < history.total:

@@ -19,7 +19,7 @@ from tsrel.forecast.sample import Sample
 from tsrel.history import FaultHistory
 from tsrel.history.calendar import as_moment, end_of
 from tsrel.history.clock import Clock
-from tsrel.history.fault_history import doubt_lines
+from tsrel.history.fault_history import caveats, doubt_lines
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
 from tsrel.numerics.quiet import warn
@@ -92,7 +92,7 @@ class Outlook(Displayed):
         return f"The target of {self.target} is not in sight. {self.note}{earliest}"
 
     def _summary(self) -> Summary:
-        return Summary(self._sentence(), *doubt_lines(self._history.doubts))
+        return Summary(self._sentence(), *caveats(self._history))
 
 
 def deadline_of(by: Any, clock: Clock) -> float:

@@ -49,3 +49,10 @@ def key_of(text: str) -> str:
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200].replace("'", "").replace("’", ""))
     text = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text)).casefold()
     return " ".join(re.findall(r"[^\W_]+|#", unicodedata.normalize("NFC", text)))
+
+
+def header_key(text: str) -> str:
+    """Also without a unit or zone in brackets, or Jira's wrapper round a custom field."""
+    text = re.sub(r"(?i)^\s*custom field \((.*)\)\s*$", r"\1", unicodedata.normalize("NFKC", text[:200]))
+    text = re.sub(r"^(?:fields\.)?(?:System\.|Microsoft\.VSTS\.\w+\.)?|\.name$", "", text)
+    return key_of(re.sub(r"[(\[].*?[)\]]", " ", text)) or key_of(text)

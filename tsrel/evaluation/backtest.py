@@ -18,7 +18,7 @@ from tsrel.evaluation import scores
 from tsrel.forecast.arguments import as_history
 from tsrel.forecast.result import cumulative
 from tsrel.history import FaultHistory
-from tsrel.history.fault_history import windowed, with_clock
+from tsrel.history.fault_history import caveats, windowed, with_clock
 from tsrel.history.idle import with_effort_pauses
 from tsrel.models import catalog
 from tsrel.numerics import checks
@@ -351,4 +351,6 @@ class Backtest(Displayed):
             for row in board.itertuples()
             if row.failed
         ]
-        return Summary(f"{self.verdict} {self.why}", board.drop(columns="reason").round(2), key, *failures)
+        return Summary(
+            f"{self.verdict} {self.why}", *caveats(self._history), board.drop(columns="reason").round(2), key, *failures
+        )

@@ -26,7 +26,7 @@ from tsrel.evaluation.backtest import (
 from tsrel.forecast.arguments import as_history
 from tsrel.forecast.result import final
 from tsrel.history import FaultHistory
-from tsrel.history.fault_history import doubt_lines
+from tsrel.history.fault_history import caveats
 from tsrel.models import catalog
 from tsrel.numerics import checks
 from tsrel.numerics.parallel import attempt, run_all
@@ -238,7 +238,7 @@ class Replay(Displayed):
         failures = f"{self.model} failed at {counted(len(failed), 'origin')}: {failed.iloc[0]}" if len(failed) else ""
         title = f"What {self.model} would have said, with {percent(self.level)} intervals, and what followed."
         return Summary(
-            title, *doubt_lines(self._history.doubts), pd.DataFrame(shown), self._key(len(rows)), failures, self.verdict
+            title, *caveats(self._history), pd.DataFrame(shown), self._key(len(rows)), failures, self.verdict
         )
 
     def _key(self, shown: int) -> str:

@@ -56,9 +56,11 @@ class FixRecord:
 
     @classmethod
     def of(cls, history: FaultHistory) -> FixRecord:
-        days, lives = unit_days(history), history.tally.lives
+        days, lives = unit_days(history), history.tally.reports
         opened, fixed, weights = (
-            _inferred_lives(history, days) if lives is None else (*lives, np.ones(len(lives.fixed)))
+            _inferred_lives(history, days)
+            if lives is None
+            else (lives.opened, np.asarray(lives.fixed), np.ones(len(lives)))
         )
         opened, is_open = opened * days, np.isinf(fixed)
         fixed = np.maximum(fixed * days, opened + SHORTEST_LIFE)

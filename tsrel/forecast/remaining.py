@@ -28,9 +28,10 @@ class Remaining(Displayed):
     note: str = ""
     _supposing: str = ""
     _runs_out: bool = True
+    _caveats: tuple[str, ...] = ()
 
     def _summary(self) -> Summary:
-        return Summary(self._sentence("period"))
+        return Summary(self._sentence("period"), *self._caveats)
 
     def _sentence(self, period_name: str) -> str:
         if math.isfinite(self.upper):

@@ -13,7 +13,7 @@ from tsrel.display.text import counted, number, percent
 from tsrel.errors import DataError
 from tsrel.forecast.remaining import BEYOND_BELIEF
 from tsrel.history import FaultHistory
-from tsrel.history.fault_history import doubt_lines
+from tsrel.history.fault_history import caveats, title_of
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
 from tsrel.numerics.sampling import central, sample_quantile
@@ -85,7 +85,7 @@ class Forecast(Displayed):
                 totals = seen.sum() + np.pad(cumulative(self, what), ((0, 0), (1, 0)))
                 bands = central(totals, level), central(totals, min(0.5, level))
                 fans.append(Fan(name, np.concatenate([[0], np.cumsum(seen)]), *bands))
-        return plot_fans(past, future, fans, level, label, history.name, ax)
+        return plot_fans(past, future, fans, level, label, title_of(history), ax)
 
     @property
     def _index(self) -> pd.Index:
@@ -94,7 +94,7 @@ class Forecast(Displayed):
     def _summary(self) -> Summary:
         return Summary(
             forecast_sentence(self),
-            *doubt_lines(self.history.doubts),
+            *caveats(self.history),
             self.to_frame().drop(columns="period_end").round(1),
             " ".join(self.notes),
         )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from tsrel.forecast.futures import Futures
 from tsrel.forecast.remaining import BEYOND_BELIEF, Remaining
 from tsrel.forecast.result import Forecast
 from tsrel.history import FaultHistory
+from tsrel.history.fault_history import caveats
 from tsrel.numerics.arrays import Array
 from tsrel.numerics.sampling import central
 
@@ -57,9 +58,10 @@ class Sample:
         return Forecast(counts.copy(), self.ends[:horizon], self.history, self.model, fixes, self.notes)
 
     def remaining(self, level: float) -> Remaining:
-        return remaining_of(
+        left = remaining_of(
             self.futures.remaining, self.found[:, self.span], level, self.span, self.history.total, self.ending
         )
+        return replace(left, _caveats=tuple(caveats(self.history)))
 
     def outstanding(self, kind: str) -> Array:
         """For each draw, now and at each end, the lowest target that has been met by then. It never rises."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,8 @@ from tsrel.display.text import counted
 from tsrel.errors import DataError
 from tsrel.history.calendar import Calendar, calendar_of_rows, period_grid
 from tsrel.history.clock import Clock
-from tsrel.history.tally import Lives, Tally
+from tsrel.history.reports import ReportTable, per_period
+from tsrel.history.tally import Tally
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
 from tsrel.numerics.checks import Place
@@ -26,28 +27,31 @@ class Parts(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def from_moments(opened: Array, fixed: Array | None, calendar: Calendar, first: datetime, end: datetime) -> Parts:
-    """Observed from `first` to `end`. `fixed` is NaT for an open report. Those opened earlier join the backlog
-    alone."""
+def from_moments(
+    opened: Array, fixed: Array | None, calendar: Calendar, first: datetime, end: datetime, **columns: Any
+) -> Parts:
+    """Observed from `first` to `end`. `fixed` is NaT for an open report. Those opened earlier join the backlog alone.
+
+    `columns` are the further fields of the table of reports.
+    """
     ends = period_grid(float(calendar.times(end)), 1.0)
-
-    def per_period(times: Array) -> Array:
-        return np.bincount(np.minimum(times.astype(int), len(ends) - 1), minlength=len(ends))
-
     first = first if calendar.length < 1 else datetime(first.year, first.month, first.day)
     is_new = opened >= np.datetime64(first)
-    times, days = calendar.times(opened), opened[is_new].astype("datetime64[D]")
-    tally = Tally(
-        per_period(times[is_new]),
-        first_date=days.min().item() if len(days) else None,
-        last_date=days.max().item() if len(days) else None,
-    )
+    reports = ReportTable(calendar.times(opened), **columns)
+    kept = is_new
     if fixed is not None:
         is_open = np.isnat(fixed)
         kept = is_new | is_open | (fixed >= np.datetime64(first))
-        lives = Lives.of(times[kept], np.where(is_open, np.inf, calendar.times(np.where(is_open, opened, fixed)))[kept])
-        fixes = per_period(lives.fixed[np.isfinite(lives.fixed)])
-        tally = replace(tally, fixes=fixes, open_at_start=int((kept & ~is_new).sum()), lives=lives)
+        reports = replace(reports, fixed=np.where(is_open, np.inf, calendar.times(np.where(is_open, opened, fixed))))
+    days = opened[is_new].astype("datetime64[D]")
+    tally = Tally(
+        per_period(reports.opened[is_new], ends),
+        None if reports.fixed is None else per_period(reports.fixed[kept], ends),
+        first_date=days.min().item() if len(days) else None,
+        last_date=days.max().item() if len(days) else None,
+        open_at_start=int((kept & ~is_new).sum()),
+        reports=reports.take(kept).in_order(),
+    )
     return Parts(tally, Clock(ends, 1.0, calendar.unit, calendar).pausing([0.0], [float(calendar.times(first))]))
 
 

@@ -18,9 +18,11 @@ from tsrel.errors import DataError
 from tsrel.history.assembly import from_moments, on_dates
 from tsrel.history.calendar import as_moments, calendar_for, checked_reports, period_grid, round_period, soak_period
 from tsrel.history.clock import Clock
+from tsrel.history.conditions import clauses_of, is_one_version
 from tsrel.history.idle import with_idle_time
 from tsrel.history.index import aligned, on_index
-from tsrel.history.saved import saved_table
+from tsrel.history.saved import compared_table, saved_table
+from tsrel.history.subsets import chosen, subset
 from tsrel.history.tally import Tally
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
@@ -197,14 +199,37 @@ class FaultHistory(Displayed):
         """Other columns measured in each period, such as test hours."""
         return pd.DataFrame(self.tally.inputs, self.clock.labels(), copy=True)
 
+    @property
+    def reports(self) -> pd.DataFrame | None:
+        """A row for each report: when it was `opened` and `fixed`, and its labels. None for a table of counts."""
+        return None if self.tally.reports is None else self.tally.reports.to_frame(self.clock)
+
     def __len__(self) -> int:
         return len(self.tally.faults)
 
     def __eq__(self, other: object) -> bool:
-        """Equal data on an equal clock. The name, the notes and the doubts do not count."""
-        return isinstance(other, FaultHistory) and saved_table(self.tally, self.clock).equals(
-            saved_table(other.tally, other.clock)
-        )
+        """Equal data on an equal clock. The name, the notes, the doubts and the reports' labels do not count."""
+        if not isinstance(other, FaultHistory):
+            return False
+        return compared_table(self.tally, self.clock).equals(compared_table(other.tally, other.clock))
+
+    def where(self, condition: Any) -> FaultHistory:
+        """The reports that meet a condition, on the same clock. It is written as for `read`'s `where`.
+
+        >>> import pandas as pd, tsrel
+        >>> bugs = pd.DataFrame({"Created": ["2025-01-06", "2025-01-08", "2025-01-14"], "Priority": ["P0", "P3", "P1"]})
+        >>> tsrel.read(bugs, period="week").where("Priority>=P1").counts.tolist()
+        [1, 1]
+        """
+        if not (clauses := clauses_of(condition)):
+            return self
+        rows, text, doubts = chosen(clauses, self.tally, self.clock)
+        tally = subset(self.tally, self.clock, rows)
+        tally = replace(tally, selection=" and ".join(filter(None, [tally.selection, text])))
+        if tally.reports is not None:
+            versions = [label for label in tally.reports.labels if label.role == "affects"]
+            tally = replace(tally, one_release=tally.one_release or is_one_version(clauses, versions))
+        return doubting(replace(self, tally=tally), *doubts)
 
     def head(self, periods: int) -> FaultHistory:
         """The history as it stood after its first `periods` periods."""
@@ -225,7 +250,7 @@ class FaultHistory(Displayed):
 
         edges, label = self.clock.axis(self.clock.edges)
         idle = 1 - np.minimum(with_idle_time(self.tally, self.clock).exposure() * self.period / self.clock.widths, 1)
-        return plot_counts(edges, self.tally.faults, self.tally.fixes, idle, label, self.name, ax)
+        return plot_counts(edges, self.tally.faults, self.tally.fixes, idle, label, title_of(self), ax)
 
     def _summary(self) -> Summary:
         inputs = f" Inputs: {', '.join(self.tally.inputs)}." if self.tally.inputs else ""
@@ -237,6 +262,21 @@ def doubt_lines(doubts: Iterable[str]) -> list[str]:
     return [f"Doubt: {doubt}" for doubt in doubts]
 
 
+def filter_lines(selection: str) -> list[str]:
+    return [f"This is for the reports where {selection}."] if selection else []
+
+
+def caveats(history: FaultHistory) -> list[str]:
+    """What must stand beside any answer about a history: its filter, and its doubts."""
+    return [*filter_lines(history.tally.selection), *doubt_lines(history.doubts)]
+
+
+def title_of(history: FaultHistory) -> str | None:
+    if not history.tally.selection:
+        return history.name
+    return f"{history.name or 'Reports'} where {history.tally.selection}"
+
+
 def described(history: FaultHistory) -> str:
     fixes = "" if history.tally.fixes is None else f", {number(history.tally.fixes.sum())} of them corrected"
     dates = ""
@@ -246,7 +286,8 @@ def described(history: FaultHistory) -> str:
         fixes = (
             f", {number(history.tally.open_at_start)} open at the start, {number(history.tally.fixes.sum())} corrected"
         )
-    return f"{counted(history.total, 'fault')} in {history.clock.span(len(history))}{dates}{fixes}"
+    where = f" where {history.tally.selection}," if history.tally.selection else ""
+    return f"{counted(history.total, 'fault')}{where} in {history.clock.span(len(history))}{dates}{fixes}"
 
 
 def windowed(history: FaultHistory, start: int, stop: int) -> FaultHistory:

@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 import json
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tsrel.history.clock import Clock
+from tsrel.history.reports import ReportTable
 from tsrel.history.tally import Tally
 
 SAVED_MARK = "tsrel_history"
-SAVED_VERSION = 2
+SAVED_VERSION = 3
 
 
 def saved_table(tally: Tally, clock: Clock, doubts: tuple[str, ...] = ()) -> pd.DataFrame:
-    """The table of periods, with failure times and each report's times beside it, and all else in one cell."""
-    calendar, schedule = clock.calendar, clock.schedule
+    """The table of periods, with failure times and the table of reports beside it, and all else in one cell."""
+    calendar, schedule, reports = clock.calendar, clock.schedule, tally.reports
     about = {
         "version": SAVED_VERSION,
         "period": clock.period,
@@ -31,14 +33,35 @@ def saved_table(tally: Tally, clock: Clock, doubts: tuple[str, ...] = ()) -> pd.
         "open_at_start": tally.open_at_start,
         "one_release": tally.one_release,
         "doubts": doubts,
+        "filter": tally.selection,
+        "severities": list(tally.severities),
+        "labels": [[label.name, label.role] for label in reports.labels] if reports else [],
+        "opened_name": reports.opened_name if reports else "opened",
     }
     columns: list[tuple[str, Any]] = [("period_end", clock.ends), ("faults", tally.faults), ("corrected", tally.fixes)]
     columns.append(("failure_time", tally.failure_times))
-    if tally.lives is not None:
-        fixed = np.where(np.isinf(tally.lives.fixed), np.nan, tally.lives.fixed)
-        columns += [("report_opened", tally.lives.opened), ("report_fixed", fixed)]
+    for number, counts in enumerate(tally.severities.values(), 1):
+        columns += [(f"faults_{number}", counts.faults), (f"corrected_{number}", counts.fixes)]
+    if reports is not None:
+        columns += _report_columns(reports)
     if schedule.pauses:
         columns += zip(("pause_start", "pause_end"), np.array(schedule.pauses).T, strict=True)
     columns += tally.inputs.items()
     series = [pd.Series(values, name=name, dtype=object) for name, values in columns if values is not None]
     return pd.concat([*series, pd.Series([json.dumps(about)], name=SAVED_MARK, dtype=object)], axis=1)
+
+
+def _report_columns(reports: ReportTable) -> list[tuple[str, Any]]:
+    """A label's cell is a JSON list, since a value may hold any separator, or start as a formula does."""
+    fixed = None if reports.fixed is None else np.where(reports.is_open, np.nan, reports.fixed)
+    columns = [("report_opened", reports.opened), ("report_fixed", fixed)]
+    for number, label in enumerate(reports.labels, 1):
+        columns.append((f"report_label_{number}", np.array([json.dumps(cell) for cell in label.cells])[label.codes]))
+    return columns
+
+
+def compared_table(tally: Tally, clock: Clock) -> pd.DataFrame:
+    """What equal histories share. Labels do not count, so one export equals itself in every language and format."""
+    reports = tally.reports
+    lives = None if reports is None or reports.fixed is None else ReportTable(reports.opened, reports.fixed)
+    return saved_table(replace(tally, reports=lives, severities={}, selection=""), clock)

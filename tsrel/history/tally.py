@@ -5,30 +5,21 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tsrel.errors import DataError, unknown
+from tsrel.history.reports import ReportTable
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
 
 
-class Lives(NamedTuple):
-    """The clock times at which each report was opened and fixed; infinite while it is open."""
+class Counts(NamedTuple):
+    """Of one severity, in each period."""
 
-    opened: Array
-    fixed: Array
-
-    @classmethod
-    def of(cls, opened: Array, fixed: Array) -> Lives:
-        order = np.lexsort((fixed, opened))  # so that the order of rows changes nothing
-        return cls(opened[order], fixed[order])
-
-    def window(self, start: float, stop: float) -> Lives:
-        """As known at `stop`, with time 0 at `start`."""
-        kept = (self.opened < stop) & (self.fixed >= start)
-        return Lives(self.opened[kept] - start, np.where(self.fixed < stop, self.fixed - start, np.inf)[kept])
+    faults: Array
+    fixes: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +30,10 @@ class Tally:
     failure_times: Array | None = None
     first_date: date | None = None
     last_date: date | None = None
-    fault_ids: Array | None = None  # shared by the groups of one export, so that a total counts each fault once
     open_at_start: int = 0
-    lives: Lives | None = None
+    reports: ReportTable | None = None  # if there are any, the counts are theirs, and the older open ones come first
+    severities: dict[str, Counts] = field(default_factory=dict)  # if a table counts each apart
+    selection: str = ""  # the filter that the faults were chosen by
     one_release: bool = False  # the reports were chosen by the version that they affect
 
     def __post_init__(self) -> None:
@@ -68,6 +60,13 @@ class Tally:
     @property
     def backlog(self) -> int:
         return int(self.open_at_start + self.faults.sum() - self.require_fixes("The backlog").sum())
+
+    @property
+    def has_fixes_by_label(self) -> bool:
+        """Whether the backlog of some of the faults can be told from that of the others."""
+        if self.fixes is None or self.reports is not None:
+            return self.fixes is not None
+        return not self.open_at_start and all(counts.fixes is not None for counts in self.severities.values())
 
     def own_fixes(self, user: str) -> Array:
         """Those of the faults found here, if fixes go first to the faults that were open at the start."""
@@ -97,33 +96,29 @@ class Tally:
             raise DataError(f"The history has no input column {name!r}. Name one with --input (inputs= in Python).")
         raise unknown("input column", name, self.inputs)
 
-    def mapped(self, change: Callable[[Array], Array]) -> Tally:
-        """With the same change made to each column that has a value for every period."""
-        return replace(
-            self,
-            faults=change(self.faults),
-            fixes=None if self.fixes is None else change(self.fixes),
-            inputs={name: change(values) for name, values in self.inputs.items()},
-        )
+    def mapped(self, change: Callable[[Array], Array], **others: Any) -> Tally:
+        """With the same change made to each column that has a value for every period, and `others` replaced."""
+
+        def changed(counts: Counts) -> Counts:
+            return Counts(change(counts.faults), None if counts.fixes is None else change(counts.fixes))
+
+        faults, fixes = changed(Counts(self.faults, self.fixes))
+        inputs = {name: change(values) for name, values in self.inputs.items()}
+        severities = {name: changed(counts) for name, counts in self.severities.items()}
+        return replace(self, faults=faults, fixes=fixes, inputs=inputs, severities=severities, **others)
 
     def window(self, start: int, stop: int, edges: Array) -> Tally:
         """Periods start+1 to stop. `edges` are the clock times between all periods."""
-        earlier, faults = int(self.faults[:start].sum()), self.faults[start:stop]
-        times, offset = self.failure_times, float(edges[start])
+        earlier = int(self.faults[:start].sum())
+        through = int(self.faults[:stop].sum())
+        offset = float(edges[start])
         known_until = np.inf if stop == len(self.faults) else float(edges[stop])
-        return replace(
-            self.mapped(lambda values: values[start:stop]) if self.fixes is None else self._fixes_within(start, stop),
-            failure_times=None if times is None else times[earlier : earlier + faults.sum()] - offset,
+        older = 0 if self.fixes is None else earlier - int(self.fixes[:start].sum())
+        return self.mapped(
+            lambda values: values[start:stop],
+            failure_times=None if self.failure_times is None else self.failure_times[earlier:through] - offset,
             first_date=None if earlier else self.first_date,
             last_date=None if self.faults[stop:].any() else self.last_date,
-            fault_ids=None,
-            lives=self.lives and self.lives.window(offset, known_until),
-        )
-
-    def _fixes_within(self, start: int, stop: int) -> Tally:
-        fixes = self.require_fixes("The backlog")
-        older = self.open_at_start + int((self.faults - fixes)[:start].sum())
-        inputs = {name: values[start:stop] for name, values in self.inputs.items()}
-        return replace(
-            self, faults=self.faults[start:stop], fixes=fixes[start:stop], inputs=inputs, open_at_start=older
+            open_at_start=self.open_at_start + older,
+            reports=None if self.reports is None else self.reports.window(offset, known_until),
         )

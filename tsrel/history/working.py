@@ -12,7 +12,7 @@ from tsrel.errors import DataError
 from tsrel.history.clock import Clock
 from tsrel.history.fault_history import FaultHistory
 from tsrel.history.idle import with_idle_time, without_effort
-from tsrel.history.tally import Lives
+from tsrel.history.reports import ReportTable
 from tsrel.numerics.arrays import Array
 
 SLIVER = 0.5  # of a period; a shorter one is too noisy to stand alone
@@ -68,6 +68,11 @@ def _first_rows(exposure: Array, lengths: Array) -> Array:
     return np.array(starts)
 
 
+def _worked_reports(reports: ReportTable, clock: Clock) -> ReportTable:
+    fixed = None if reports.fixed is None else clock.worked(reports.fixed)
+    return replace(reports, opened=clock.worked(reports.opened), fixed=fixed)
+
+
 def in_working_time(history: FaultHistory) -> FaultHistory:
     """The history itself if it has no idle time. A fault from an idle period counts in the working one beside it."""
     if isinstance(history.clock, WorkingClock):
@@ -84,7 +89,7 @@ def in_working_time(history: FaultHistory) -> FaultHistory:
     tally = replace(
         tally.mapped(lambda values: np.add.reduceat(values, rows)),
         failure_times=None if tally.failure_times is None else source.worked(tally.failure_times),
-        lives=tally.lives and Lives(*map(source.worked, tally.lives)),
+        reports=None if tally.reports is None else _worked_reports(tally.reports, source),
     )
     ends = np.round(source.worked(source.edges[np.append(rows[1:], len(source))]) / source.period, 9) * source.period
     events = tuple(source.worked(source.events).tolist())

@@ -43,7 +43,8 @@ def read(source: Any, **options: Any) -> FaultHistory:
 
     - `time`, `faults`, `corrected`, `input`: column names, where the headers do not tell. `sheet`: of a workbook.
     - `period`: "day", "week", "month", ..., or a length on the history's own clock.
-    - `since`, `until`: the first and last day. `where`: "COLUMN=VALUE", a list of those, or a dict.
+    - `since`, `until`: the first and last day. `where`: a condition such as "Priority>=High", a list, or a dict.
+    - `keep`: further columns for the history to keep, so that later conditions can name them.
     - `keep_rejected`, `all_types`: also count reports that were turned down, or that are not marked as bugs.
     - `kind`: "counts", "totals", "times" or "gaps". `time_kind`: "ends" or "lengths" of periods.
     - `dayfirst`, `decimal`, `encoding`: how the file is written. `end`: when testing stopped, for failure times.

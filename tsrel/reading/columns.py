@@ -11,6 +11,7 @@ from tsrel.numerics.arrays import Array
 from tsrel.reading.formats.workbook import Workbook
 from tsrel.reading.numbers import numbers
 from tsrel.reading.options import Options, flag
+from tsrel.reading.selection import matching
 from tsrel.reading.series.axis import TimeAxis
 from tsrel.reading.series.layout import Layout
 from tsrel.reading.source import errors_naming, opened, source_name
@@ -31,7 +32,10 @@ def _table(source: Any, options: Options) -> Table:
         if len(table.names) > 1:
             raise DataError(f"Choose one of its sheets with --sheet: {', '.join(table.names)}.")
         table = table.table(table.names[0], options)
-    return table.take(table.matching(options))
+    rows, text, doubts = matching(table, options)
+    if doubts:
+        raise DataError(doubts[0])
+    return replace(table.take(rows), notes=(*table.notes, f"This is for the rows where {text}.")) if text else table
 
 
 def read_columns(source: Any, names: list[str], options: Options) -> tuple[list[Array], list[str]]:
@@ -51,7 +55,7 @@ def read_columns(source: Any, names: list[str], options: Options) -> tuple[list[
             if np.array_equal(ordered.rows, table.rows)
             else [f"The rows were put in the order of {quoted(table.header[clock or 0])}."]
         )
-        return [numbers(ordered, column, options.decimal) for column in columns], notes
+        return [numbers(ordered, column, options.decimal) for column in columns], [*notes, *table.notes]
 
 
 def _in_one_unit(table: Table, columns: dict[str, int], values: dict[str, Array]) -> list[str]:

@@ -1,24 +1,29 @@
 """Many histories from one table."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from tsrel.display.text import counted
 from tsrel.errors import DataError
 from tsrel.history import FaultHistory
 from tsrel.history.calendar import as_moment
-from tsrel.history.fault_history import noting
+from tsrel.history.fault_history import doubting, noting, with_tally
+from tsrel.history.labels import Label, columns_named
+from tsrel.history.subsets import label_named, subset
 from tsrel.numerics.arrays import Array
 from tsrel.reading.dates import DateColumn, day_comes_first, holds_dates
-from tsrel.reading.meaning import has_a_row_per_fault
+from tsrel.reading.meaning import has_a_row_per_fault, reading_of
 from tsrel.reading.options import Options, listed
 from tsrel.reading.reports.reports import Reports
 from tsrel.reading.result import Reading
+from tsrel.reading.saved import is_saved
+from tsrel.reading.selection import label_in, matching
 from tsrel.reading.series.form import read_series
 from tsrel.reading.series.layout import Layout
 from tsrel.reading.series.span import up_to
@@ -28,18 +33,23 @@ from tsrel.reading.table import Table
 UNGROUPED = "(none)"
 
 
+class Origin(NamedTuple):
+    """The table that some groups were split from. `whole` is all of its reports together, if it has reports."""
+
+    whole: FaultHistory | None
+
+
 class Histories(dict[str, FaultHistory]):
     """Histories by name. `failures` has the reason for each that could not be read, and `notes` what was read.
 
     `doubts` has those of the file and of each history.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, _origin: Origin | None = None) -> None:
         super().__init__()
         self.failures: dict[str, str] = {}
         self.notes: tuple[str, ...] = ()
-        self._whole: FaultHistory | None = None
-        self._parts: dict[str, FaultHistory] = {}
+        self._origin = _origin
 
     @property
     def doubts(self) -> tuple[str, ...]:
@@ -49,27 +59,43 @@ class Histories(dict[str, FaultHistory]):
 
 
 def is_split(histories: Any) -> bool:
-    """Whether these are all the groups of one table, as they were read."""
-    parts = vars(histories).get("_parts") if isinstance(histories, Histories) else None
-    return (
-        bool(parts)
-        and len(histories) == len(parts or ())
-        and all(histories.get(k) is v for k, v in (parts or {}).items())
-    )
+    """Whether these are groups of one table."""
+    return _origin_of(histories) is not None
+
+
+def _origin_of(histories: Any) -> Origin | None:
+    return histories._origin if isinstance(histories, Histories) else None  # noqa: SLF001  (this module's own class)
 
 
 def whole_of(histories: Any) -> FaultHistory | None:
-    """All the reports of an export together, if the histories are its groups."""
-    return vars(histories)["_whole"] if is_split(histories) else None
+    """The export that the histories are the groups of, if they hold all of its faults and no others."""
+    origin = _origin_of(histories)
+    if origin is None or origin.whole is None:
+        return None
+    ids = [fault_ids(history) for history in histories.values()]
+    if not ids or any(each is None for each in ids):
+        return None
+    return origin.whole if np.array_equal(np.unique(np.concatenate(ids)), np.unique(fault_ids(origin.whole))) else None
 
 
-def _rows_by_group(table: Table, columns: list[int], kept: Array) -> dict[str, Array]:
+def selection_of(histories: Iterable[FaultHistory]) -> str:
+    """The filter that they were read with."""
+    return "; or ".join(dict.fromkeys(history.tally.selection for history in histories))
+
+
+def fault_ids(history: FaultHistory) -> Any:
+    """Of the reports that its counts are of, or None if they have no ids."""
+    reports = history.tally.reports
+    return None if reports is None or reports.ids is None else reports.ids[history.tally.open_at_start :]
+
+
+def _rows_by_group(label: Label, kept: Array) -> dict[str, Array]:
+    rows = np.flatnonzero(kept)
     groups = defaultdict(list)
-    for row in np.flatnonzero(kept):
-        names = {name for column in columns for name in table.values_in(column, table.columns[column][row])}
-        for name in names or [UNGROUPED]:
-            groups[name].append(row)
-    return {name: np.array(groups[name]) for name in sorted(groups)}
+    for code, positions in pd.Series(rows).groupby(label.codes[rows]).indices.items():
+        for name in label.cells[code] or [UNGROUPED]:
+            groups[name].append(rows[positions])
+    return {name: np.sort(np.concatenate(groups[name])) for name in sorted(groups)}
 
 
 def component_column(table: Table, options: Options) -> str | None:
@@ -77,49 +103,66 @@ def component_column(table: Table, options: Options) -> str | None:
     columns = table.in_role("component")
     if not columns or not has_a_row_per_fault(table, options):
         return None
-    names = {name for cell in set(table.columns[columns[0]]) for name in table.values_in(columns[0], cell)}
-    return table.header[columns[0]] if 2 <= len(names) <= 40 else None
+    return table.header[columns[0]] if 2 <= len(table.label(columns[:1]).counts) <= 40 else None
 
 
 def split(table: Table, by: str, options: Options) -> Histories:
-    columns, found = table.named(by), Histories()
-    rest = table.without(columns)
+    if is_saved(table):
+        return split_history(reading_of(table, options).history, by)
+    label = label_in(table, by, options)
+    rest = table.without(columns_named(by, table.header))
     if not rest.header:
         raise DataError(f"It has no column but {by!r}. Add the dates or the counts.")
     if has_a_row_per_fault(table, options) and (has_a_row_per_fault(rest, options) or len(rest.header) > 2):
-        reports = Reports(table, options)
-        whole = with_statements(Reading(reports.history(), []), options).history
-        by_version = bool(set(columns) & set(reports.columns["affects"]))
-        found.notes = (*whole.notes, *["Each affected version is taken for one release."] * by_version)
-
-        def of_reports(rows: Array) -> FaultHistory:
-            history = reports.history(rows, one_release=by_version)
-            events = [
-                day
-                for day in listed(options.event)
-                if np.datetime64(as_moment(day, "--event")) > reports.opened[rows][reports.kept[rows]].min()
-            ]
-            return with_statements(Reading(history, []), replace(options, event=events or None)).history
-
-        for name, rows in _rows_by_group(table, columns, reports.kept | reports.older).items():
-            if reports.kept[rows].any():
-                add(found, name, partial(of_reports, rows))
-        vars(found).update(_whole=None if by_version else whole, _parts=dict(found))
-        return found
-    groups, options = _rows_by_group(table, columns, table.matching(options)), replace(options, where=None)
+        return _of_reports(Reports(table, options), label, options)
+    selection = matching(table, options)
+    options = replace(options, where=None)
     layout = Layout.of(rest, options)
     if layout.clock is not None and holds_dates(rest, layout.clock, numbers_too=False):
         options = replace(options, dayfirst=day_comes_first([DateColumn(rest, layout.clock)], options.dayfirst))
-    for name, rows in groups.items():
-        add(found, name, partial(_of_series, rest.take(rows), options))
+
+    def of_rows(rows: Array) -> FaultHistory:
+        history = with_statements(read_series(rest.take(rows), options), options).history
+        return doubting(with_tally(history, selection=selection.text), *selection.doubts)
+
+    found = Histories(Origin(None))
+    for name, rows in _rows_by_group(label, selection.rows).items():
+        add(found, name, partial(of_rows, rows))
     found.notes = next((history.notes[:1] for history in found.values()), ()) + table.notes
     _end_together(found, options)
-    vars(found).update(_parts=dict(found))
     return found
 
 
-def _of_series(table: Table, options: Options) -> FaultHistory:
-    return with_statements(read_series(table, options), options).history
+def split_history(whole: FaultHistory, by: str) -> Histories:
+    """By a column that the history keeps. The groups stay on its clock."""
+    label = label_named(by, whole.tally, whole.clock)
+    found = Histories(Origin(whole))
+    found.notes = whole.notes
+    for name, rows in _rows_by_group(label, np.ones(len(label.codes), bool)).items():
+        tally = subset(whole.tally, whole.clock, np.isin(np.arange(len(label.codes)), rows))
+        if tally.faults.any():
+            tally = replace(tally, one_release=tally.one_release or label.role == "affects")
+            found[name] = replace(whole, tally=tally, name=name)
+    return found
+
+
+def _of_reports(reports: Reports, label: Label, options: Options) -> Histories:
+    """Each group begins with its own first report."""
+    whole = with_statements(Reading(reports.history(), []), options).history
+    by_version = label.role == "affects"
+
+    def of_rows(rows: Array) -> FaultHistory:
+        history = reports.history(rows, one_release=by_version)
+        first = reports.opened[rows][reports.kept[rows]].min()
+        events = [day for day in listed(options.event) if np.datetime64(as_moment(day, "--event")) > first]
+        return with_statements(Reading(history, []), replace(options, event=events or None)).history
+
+    found = Histories(Origin(whole))
+    found.notes = (*whole.notes, "Each affected version is taken for one release.") if by_version else whole.notes
+    for name, rows in _rows_by_group(label, reports.kept | reports.older).items():
+        if reports.kept[rows].any():
+            add(found, name, partial(of_rows, rows))
+    return found
 
 
 def _end_together(histories: Histories, options: Options) -> None:

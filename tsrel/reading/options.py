@@ -10,6 +10,7 @@ import pandas as pd
 
 from tsrel.errors import DataError, unknown
 from tsrel.history.calendar import as_moment, end_of
+from tsrel.history.conditions import Clause, clauses_of
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
 
@@ -55,6 +56,7 @@ class Options:
     query: str | None = None
     git: Any = None
     event: Any = None
+    keep: Any = None
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
@@ -101,24 +103,8 @@ class Options:
         return ~(early | (days >= np.datetime64(self.stop) if self.stop else np.zeros(len(days), bool)))
 
     @property
-    def conditions(self) -> list[tuple[str, bool, set[str]]]:
-        """Each is a column, whether to keep or drop its matches, and the values. Any of the values will do."""
-        pairs: list[tuple[str, Any]] = []
-        if isinstance(self.where, dict):
-            for column, values in self.where.items():
-                pairs += [
-                    (str(column), value) for value in (values if isinstance(values, list | tuple | set) else [values])
-                ]
-        else:
-            for text in [self.where] if isinstance(self.where, str) else self.where or ():
-                column, equals, value = str(text).partition("=")
-                if not equals:
-                    raise DataError(f"where is {text!r}. Write it as COLUMN=VALUE or COLUMN!=VALUE.")
-                pairs.append((column, value))
-        grouped: dict[str, set[str]] = {}
-        for column, value in pairs:
-            grouped.setdefault(column.strip(), set()).add(str(value).strip().casefold())
-        return [(column.removesuffix("!"), not column.endswith("!"), values) for column, values in grouped.items()]
+    def clauses(self) -> list[Clause]:
+        return clauses_of(self.where)
 
 
 def is_number(value: Any) -> bool:

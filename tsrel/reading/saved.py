@@ -6,18 +6,22 @@ from datetime import date, datetime
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from tsrel.errors import DataError
 from tsrel.history import FaultHistory
 from tsrel.history.calendar import Calendar
 from tsrel.history.clock import Clock
+from tsrel.history.labels import Label
+from tsrel.history.reports import ReportTable, source_number
 from tsrel.history.saved import SAVED_MARK, SAVED_VERSION
 from tsrel.history.schedule import WEEK, Schedule
-from tsrel.history.tally import Lives, Tally
+from tsrel.history.tally import Counts, Tally
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
 from tsrel.reading.numbers import numbers
 from tsrel.reading.options import Options, flag
+from tsrel.reading.selection import narrowed
 from tsrel.reading.table import Table
 
 _ADDED_IN_2: dict[str, Any] = {
@@ -28,8 +32,10 @@ _ADDED_IN_2: dict[str, Any] = {
     "one_release": False,
     "doubts": [],
 }
+_ADDED_IN_3: dict[str, Any] = {"filter": "", "severities": [], "labels": [], "opened_name": "opened"}
 # These state facts about a history, and do not say how to read it.
 _STILL_APPLY = {"input", "encoding", "sheet", "decimal", "workdays", "holidays", "skip", "event", "git"}
+_STILL_APPLY |= {"where", "keep"}
 
 
 def is_saved(table: Table) -> bool:
@@ -64,17 +70,18 @@ def read_saved(table: Table, options: Options) -> FaultHistory:
         about = json.loads(table.columns[-1][0])
         if about["version"] > SAVED_VERSION:
             raise DataError(f"It was saved in format {about['version']} by a newer tsrel. Upgrade tsrel to read it.")
-        about = _ADDED_IN_2 | about
+        about = _ADDED_IN_2 | _ADDED_IN_3 | about
         columns = _Columns(table, len(about["inputs"]), options.decimal)
         clock = _clock(columns, about)
         doubts = tuple(map(str, about["doubts"]))
-        return FaultHistory(_tally(columns, about, clock), clock, ("Read a history saved by tsrel.",), doubts=doubts)
+        history = FaultHistory(_tally(columns, about, clock), clock, ("Read a history saved by tsrel.",), doubts=doubts)
     except DataError:
         raise
     except (ValueError, TypeError, LookupError, RecursionError, OverflowError) as error:
         raise DataError(
             f"Its {SAVED_MARK} cell or its header is damaged ({error!r}). Remove that column to read the counts."
         ) from None
+    return narrowed(history, options.where)
 
 
 def _clock(columns: _Columns, about: dict[str, Any]) -> Clock:
@@ -96,28 +103,52 @@ def _clock(columns: _Columns, about: dict[str, Any]) -> Clock:
 
 
 def _tally(columns: _Columns, about: dict[str, Any], clock: Clock) -> Tally:
-    periods, own = np.arange(len(clock)), columns.own
+    periods = np.arange(len(clock))
+    own = columns.own
+
+    def counts(name: str) -> Any:
+        return checks.whole_counts(columns.at(own[name], periods), name) if name in own else None
+
     first_date, last_date = (date.fromisoformat(day) if day else None for day in about["dates"])
+    severities = {
+        str(name): Counts(counts(f"faults_{number}"), counts(f"corrected_{number}"))
+        for number, name in enumerate(about["severities"], 1)
+    }
     tally = Tally(
-        checks.whole_counts(columns.at(own["faults"], periods), "faults"),
-        checks.whole_counts(columns.at(own["corrected"], periods), "corrected") if "corrected" in own else None,
+        counts("faults"),
+        counts("corrected"),
         {name: columns.at(number, periods) for number, name in enumerate(about["inputs"], columns.first_input)},
         first_date=first_date,
         last_date=last_date,
         open_at_start=checks.whole(about["open_at_start"], "open_at_start", 0, checks.MAX_COUNT),
         one_release=bool(about["one_release"]),
+        severities=severities,
+        selection=str(about["filter"]),
     )
+    if severities and not np.array_equal(sum(each.faults for each in severities.values()), tally.faults):
+        raise DataError(f"Its counts by severity and its faults disagree. Remove {SAVED_MARK} to read the faults.")
     if "failure_time" in own:
         times = checks.ascending_times(columns.whole("failure_time"), "failure_time", ties=True)
         binned = np.searchsorted(times, clock.ends * (1 + 1e-12), side="right")
         if len(times) != tally.faults.sum() or not np.array_equal(binned, np.cumsum(tally.faults)):
             raise DataError("Its failure times and its counts disagree. Keep only one of the two columns.")
         tally = replace(tally, failure_times=times)
-    if "report_opened" in own:
-        opened, closed = columns.whole("report_opened"), columns.filled("report_fixed")
+    return replace(tally, reports=_reports(columns, about, tally)) if "report_opened" in own else tally
+
+
+def _reports(columns: _Columns, about: dict[str, Any], tally: Tally) -> ReportTable:
+    opened = columns.whole("report_opened")
+    fixed = None
+    if tally.fixes is not None:
+        closed = columns.filled("report_fixed")
         fixed = np.full(len(opened), np.inf)
-        fixed[closed] = columns.at(own["report_fixed"], closed)
-        if len(opened) != tally.faults.sum() + tally.open_at_start or np.isinf(fixed).sum() != tally.backlog:
-            raise DataError("Its reports and its counts disagree. Remove report_opened and report_fixed.")
-        tally = replace(tally, lives=Lives.of(opened, fixed))
-    return tally
+        fixed[closed] = columns.at(columns.own["report_fixed"], closed)
+    labels = []
+    for number, (name, role) in enumerate(about["labels"], 1):
+        codes, texts = pd.factorize(columns.table.columns[columns.own[f"report_label_{number}"]][: len(opened)])
+        labels.append(Label(str(name), str(role), codes, tuple(tuple(map(str, json.loads(text))) for text in texts)))
+    reports = ReportTable(opened, fixed, tuple(labels), opened_name=str(about["opened_name"]))
+    backlog = 0 if fixed is None else tally.backlog
+    if len(reports) != tally.faults.sum() + tally.open_at_start or reports.is_open.sum() != backlog:
+        raise DataError("Its reports and its counts disagree. Remove report_opened and report_fixed.")
+    return replace(reports, ids=np.arange(len(reports)) + source_number(opened)).in_order()

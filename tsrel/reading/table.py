@@ -5,27 +5,34 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache, reduce
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tsrel.display.text import key_of
-from tsrel.errors import DataError, quoted, unknown
+from tsrel.display.text import header_key
+from tsrel.errors import quoted, unknown
+from tsrel.history.labels import Label, columns_named
 from tsrel.numerics.arrays import Array
 from tsrel.numerics.checks import Place
 from tsrel.reading import words
-from tsrel.reading.options import Options
 
 JOINER = "\x1f"  # between the values of a JSON list, which may hold commas themselves
 UNCALCULATED = "=(never calculated)"  # stands for a formula that has no stored value
-_LISTS = {"labels", "label", "tags", "component", "components", "component s", "keywords"}
+_LIST_ROLES = ("labels", "component", "affects", "milestone", "grouping")
 
 
 @cache
 def _ranks(role: str) -> dict[str, int]:
     return {words.squeezed(name): -rank for rank, name in enumerate(reversed(words.ROLES[role]))}
+
+
+@lru_cache(maxsize=1024)
+def is_list_header(key: str) -> bool:
+    """Whether a cell under it may hold several values, as those of versions, sprints and components do."""
+    name = words.squeezed(key)
+    return name not in words.known("one value") and any(name in _ranks(role) for role in _LIST_ROLES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +56,7 @@ class Table:
 
     @cached_property
     def keys(self) -> list[str]:
-        return [words.header_key(name) for name in self.header]
+        return [header_key(name) for name in self.header]
 
     def place(self, column: int) -> Place:
         return lambda position: f"{self.row_word} {self.rows[position]}, column {quoted(self.header[column])},"
@@ -63,14 +70,8 @@ class Table:
 
     def named(self, name: str) -> list[int]:
         """The columns that the user means. Jira repeats a header for a field with several values."""
-
-        def loose(text: str) -> str:
-            return words.squeezed(words.header_key(text)).removesuffix("s")
-
-        spellings: list[Callable[[str], str]] = [str.strip, lambda text: words.squeezed(key_of(text)), loose]
-        for spelled in spellings:
-            if found := [c for c, header in enumerate(self.header) if spelled(header) == spelled(str(name))]:
-                return found
+        if found := columns_named(name, self.header):
+            return found
         raise unknown("column", name, dict.fromkeys(filter(None, self.header)))
 
     def in_role(self, role: str) -> list[int]:
@@ -99,29 +100,17 @@ class Table:
         return np.array([function(text) for text in texts], dtype)[codes]
 
     def values_in(self, column: int, cell: str) -> list[str]:
-        is_list = self.keys[column] in _LISTS and JOINER not in cell
-        return [value.strip() for value in re.split("[,;]" if is_list else JOINER, cell) if value.strip()]
+        is_list = is_list_header(self.keys[column]) and JOINER not in cell and not re.fullmatch(r"\d+,\d+", cell)
+        return [value.strip() for value in re.split("[,;\n]" if is_list else JOINER, cell) if value.strip()]
 
-    def matching(self, options: Options) -> Array:
-        kept = np.ones(len(self), bool)
-        for name, wanted, values in options.conditions:
-            columns = self.named(name)
-            matches = np.any([self._holds(column, values) for column in columns], axis=0)
-            kept &= matches if wanted else ~matches
-            if not kept.any():
-                raise DataError(
-                    f"No row is left by the condition on {quoted(name)}. Its commonest values are: "
-                    f"{self.commonest(columns[0])}. Change --where."
-                )
-        return kept
-
-    def _holds(self, column: int, values: set[str]) -> Array:
-        return self.mapped(
-            column, lambda cell: any(v.strip().casefold() in values for v in [cell, *self.values_in(column, cell)])
-        )
+    def label(self, columns: Sequence[int], role: str = "other") -> Label:
+        """The values of a column, or of several under one header."""
+        found = []
+        for column in columns:
+            codes, texts = self.distinct(column)
+            cells = tuple(tuple(dict.fromkeys(self.values_in(column, text))) for text in texts)
+            found.append(Label(self.header[column].strip(), role, codes, cells))
+        return reduce(Label.joined, found)
 
     def commonest(self, column: int, rows: Any = slice(None)) -> str:
-        counts = pd.Series(
-            [v for cell in self.columns[column][rows][:20_000] for v in self.values_in(column, cell)]
-        ).value_counts()
-        return ", ".join(f"{quoted(value)} ({count})" for value, count in counts.head(8).items()) or "none"
+        return self.label([column]).take(rows).commonest()

@@ -1,20 +1,11 @@
 """What headers and values mean, in the languages that trackers are commonly set to."""
 
 import json
-import re
-import unicodedata
 from functools import cache
 from importlib.resources import files
 from typing import Any
 
-from tsrel.display.text import key_of
-
-
-def header_key(text: str) -> str:
-    """Also without a unit or zone in brackets, or Jira's wrapper round a custom field."""
-    text = re.sub(r"(?i)^\s*custom field \((.*)\)\s*$", r"\1", unicodedata.normalize("NFKC", text[:200]))
-    text = re.sub(r"^(?:fields\.)?(?:System\.|Microsoft\.VSTS\.\w+\.)?|\.name$", "", text)
-    return key_of(re.sub(r"[(\[].*?[)\]]", " ", text)) or key_of(text)
+from tsrel.display.text import header_key, key_of
 
 
 def _listed(text: str) -> tuple[str, ...]:
@@ -164,7 +155,8 @@ TOTAL_LABELS = set(
     _listed("total, totals, grand total, sum, subtotal, average, mean, summe, gesamt, somme, totale, 合計, 総計, 計")
 )
 
-_HEADERS = {squeezed(name) for role, names in ROLES.items() for name in names if role != "classification"}
+_VAGUE_ROLES = ("classification", "priority", "milestone", "grouping", "people")  # a cell may hold these words too
+_HEADERS = {squeezed(name) for role, names in ROLES.items() for name in names if role not in _VAGUE_ROLES}
 _HEADERS |= GAP_NAMES | TIME_NAMES | {"ft", "fn", "indicator"}
 _HEADER_WORDS = COUNT_WORDS | VAGUE_COUNT_WORDS | set(UNIT_WORDS) | CLOSING_WORDS | {"time", "date", "hours"}
 

@@ -117,11 +117,11 @@ def _record(history: FaultHistory, request: Request) -> list[Any]:
 
 
 def _backlog(history: FaultHistory) -> list[Any]:
-    lives, days = history.tally.lives, history.clock.unit_days
+    lives, days = history.tally.reports, history.clock.unit_days
     text = f"{counted(history.tally.backlog, 'fault')} found and not yet fixed."
     if lives is None or days is None or not history.tally.backlog:
         return [text + " Counts alone do not show their ages." * bool(history.tally.backlog)]
-    ages = (history.end - lives.opened[np.isinf(lives.fixed)]) * days
+    ages = (history.end - lives.opened[lives.is_open]) * days
     counts = np.bincount(np.searchsorted(list(AGES), ages - 1e-6), minlength=len(AGES))
     return [
         f"{text} The older a report is, the less likely it is to be fixed soon.",

@@ -10,11 +10,12 @@ from xml.etree.ElementTree import Element, ParseError
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
+from tsrel.display.text import header_key
 from tsrel.errors import DataError
 from tsrel.reading.formats.grid import from_rows
 from tsrel.reading.formats.records import from_records, short_list
 from tsrel.reading.options import MAX_COLUMNS, MAX_DEPTH, Options
-from tsrel.reading.table import Table
+from tsrel.reading.table import JOINER, Table, is_list_header
 
 _RECORDS = {"rss": "item", "bugzilla": "bug", "issues": "issue"}
 _REPEATED = {"component", "version", "fixVersion", "keywords"}
@@ -71,19 +72,28 @@ class _Tables(HTMLParser):
             if len(row) > MAX_COLUMNS:
                 raise DataError(f"It is over the limit of {MAX_COLUMNS:,} columns. Export fewer.")
         elif tag in ("br", "p", "div", "li"):
-            self.handle_data(" ")
+            self.handle_data(JOINER)
 
     def handle_endtag(self, tag: str) -> None:
         self._hidden = False
         if tag == "table" and self.open:
-            for row in self.open.pop():
-                row[:] = [" ".join(cell.split()) for cell in row]
+            _tidy(self.open.pop())
 
     def handle_data(self, data: str) -> None:
         if len(self.text) < 2000 and not self._hidden:
             self.text.append(data[:200])
         if self.open and self.open[-1] and self.open[-1][-1] and not self._hidden and len(self.open[-1][-1][-1]) < 2000:
             self.open[-1][-1][-1] += data
+
+
+def _tidy(rows: list[list[str]]) -> None:
+    """A line break separates values under a header such as Components, and is a space anywhere else."""
+    lists: set[int] = set()
+    for row in rows:
+        for column, cell in enumerate(row):
+            lines = [" ".join(line.split()) for line in cell.split(JOINER)]
+            row[column] = ("\n" if column in lists else " ").join(filter(None, lines))
+        lists = lists or {column for column, cell in enumerate(row) if is_list_header(header_key(cell))}
 
 
 def _from_xml(content: bytes, root: str) -> Table:

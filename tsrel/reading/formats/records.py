@@ -32,7 +32,7 @@ def cell_text(value: Any) -> str:
         return "".join(cell_text(item) + JOINER for item in value)
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
-    return "" if pd.isna(value) is True or value is False else str(value)
+    return "" if pd.isna(value) is True else str(value)
 
 
 def _texts(values: Any) -> Array:

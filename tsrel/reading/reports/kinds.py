@@ -12,6 +12,7 @@ from tsrel.numerics.arrays import Array
 from tsrel.reading import words
 from tsrel.reading.options import Options
 from tsrel.reading.reports.columns import Columns
+from tsrel.reading.selection import wanted_columns
 
 BUG_WORDS = {"bug", "bugs", "defect", "defects"}
 NEGATIONS = {"not", "no", "non"}
@@ -70,7 +71,7 @@ def kinds_of(columns: Columns, options: Options, kept: Array) -> Kinds:
         marked = [table.mapped(column, lambda cell: words.mentions(cell, "enhancement")) for column in deciding]
         bugs = ~np.any(marked, axis=0)
     # Choosing by type is choosing what a fault is. Choosing by label is too, if that label marks no bugs.
-    chosen = {c for name, wanted, _ in options.conditions if wanted for c in table.named(name)}
+    chosen = wanted_columns(table, options)
     if chosen & set(types) or (chosen & set(deciding) and not (bugs & kept).any()):
         return everything
     return Kinds(bugs, deciding[0], _unknown_types(columns, bugs, kept) if types and not by_label else [])

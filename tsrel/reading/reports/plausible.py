@@ -9,6 +9,7 @@ import pandas as pd
 from tsrel.display.text import counted
 from tsrel.errors import quoted
 from tsrel.history.calendar import DAY, stray_rows
+from tsrel.history.labels import columns_named
 from tsrel.numerics.arrays import Array
 from tsrel.reading.formats.records import GET_ALL
 from tsrel.reading.options import Options
@@ -40,7 +41,7 @@ def cut_short(columns: Columns, outcomes: Outcomes, opened: Array, options: Opti
         numbers = _numbers(columns, np.arange(len(table)))
         if len(table) > SMALL_CAP or numbers is None or numbers.min() > 1:
             found.append(f"It has exactly {len(table):,} rows, where {columns.tracker} cuts a list short. {GET_ALL}")
-    is_chosen = any(set(table.named(name)) & set(columns["status"]) for name, _, _ in options.conditions)
+    is_chosen = any(set(columns_named(each.column, table.header)) & set(columns["status"]) for each in options.clauses)
     if len(table) < ONE_STATE or not columns["status"] or is_chosen:
         return found
     days, closed = opened[~np.isnat(opened)], outcomes.fixed | outcomes.rejected

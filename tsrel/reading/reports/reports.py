@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from datetime import datetime, timedelta
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,7 +24,9 @@ from tsrel.history.calendar import (
     refuse_stray_dates,
     soak_period,
 )
+from tsrel.history.conditions import is_one_version
 from tsrel.history.fault_history import doubting, noting, with_tally
+from tsrel.history.reports import source_number
 from tsrel.numerics.arrays import Array
 from tsrel.reading.dates import DateColumn, day_comes_first, holds_dates
 from tsrel.reading.options import Options, flag
@@ -32,6 +35,7 @@ from tsrel.reading.reports.columns import FEW_VALUES, Columns
 from tsrel.reading.reports.kinds import kinds_of, pull_requests
 from tsrel.reading.reports.outcomes import outcomes_of, unknown_words
 from tsrel.reading.result import Reading, Value, all_roles
+from tsrel.reading.selection import kept_labels, matching
 from tsrel.reading.table import UNCALCULATED, Table
 
 _OPENING_DAY = "the opening day, so a forecast of the backlog is rough; export the fix dates"
@@ -53,6 +57,7 @@ class Reports:
         self._dayfirst = day_comes_first(list(self._dates.values()), options.dayfirst, others)
         self.opened = self._days(self.columns["opened"][0], False)
         self.outcomes = outcomes_of(self.columns, options)
+        self.labels = kept_labels(table, options)
         self._choose_faults()
         self._settle_time()
         self.fixed = self._fix_dates()
@@ -79,28 +84,33 @@ class Reports:
             calendar = replace(calendar, start=calendar.moments(np.floor(calendar.times(first))).item())
             first = first if calendar.length >= 1 else calendar.start
         fixed = None if self.fixed is None else self.fixed[chosen]
-        history = FaultHistory(*from_moments(self.opened[chosen], fixed, calendar, first, self.end))
+        columns: dict[str, Any] = {
+            "labels": tuple(label.take(chosen) for label in self.labels),
+            "ids": self.identities[chosen],
+            "opened_name": self.columns.name("opened"),
+        }
+        history = FaultHistory(*from_moments(self.opened[chosen], fixed, calendar, first, self.end, **columns))
         left_out = {why: int((mask if rows is None else mask[rows]).sum()) for why, mask in self.left_out.items()}
         left_out["repeats of the same report"] = repeated - len(new)
         reasons = ", ".join(f"{count:,} {why}" for why, count in left_out.items() if count)
-        columns = ", ".join(f"{quoted(self.table.header[column])} ({role})" for role, column in self._used().items())
+        used = ", ".join(f"{quoted(self.table.header[column])} ({role})" for role, column in self._used().items())
         what = f"an export from {self.columns.tracker}" if self.columns.tracker else "a list of reports"
         older = history.tally.open_at_start
         notes = (
-            f"Read {what} ({self.table.form}), using {columns}.",
+            f"Read {what} ({self.table.form}), using {used}.",
             f"Kept {len(new):,} of {counted(len(self.table) if rows is None else len(rows), 'row')}"
             + (f"; left out {reasons}." if reasons else ".")
             + f" The backlog also has {counted(older, 'older report')} that were open at the start." * bool(older),
             *self.notes,
             self._ending(history, fixed),
         )
-        history = with_tally(history, fault_ids=self.identities[new], one_release=one_release or self._is_one_release)
+        history = with_tally(history, selection=self.selection, one_release=one_release or self._is_one_release)
         return doubting(noting(history, *notes), *self.doubts)
 
     @property
     def _is_one_release(self) -> bool:
-        chosen = {c for name, wanted, _ in self.options.conditions if wanted for c in self.table.named(name)}
-        return bool(chosen & set(self.columns["affects"]) or self.table.fetched.get("one_release"))
+        versions = [label for label in self.labels if label.role == "affects"]
+        return is_one_version(self.options.clauses, versions) or bool(self.table.fetched.get("one_release"))
 
     def _used(self) -> dict[str, int]:
         columns = self.columns
@@ -153,8 +163,7 @@ class Reports:
     def _choose_faults(self) -> None:
         table, columns, options, outcomes = self.table, self.columns, self.options, self.outcomes
         same = copies.identities(columns, self.opened)
-        # The numbers differ between files, so that a total over several counts each one's faults.
-        self.identities = same + (hash((self.opened.tobytes(), tuple(table.columns[0][:50]))) % 2**30 << 32)
+        self.identities = same + source_number(self.opened, "".join(table.columns[0][:50]))
         if (same != np.arange(len(table))).any():
             finished = np.any(
                 [outcomes.fixed, outcomes.rejected, *(~np.isnat(self._days(c, False)) for c in columns["fixed"])],
@@ -174,7 +183,11 @@ class Reports:
                 )
         if len(table.header) > 2 and columns["opened"] != [0]:
             self._leave_out("numbered but unused", np.isin(np.arange(len(table)), unused))
-        self._leave_out("not matching --where", ~table.matching(options))
+        selection = matching(table, options)
+        query = table.fetched.get("query")
+        self.selection = " and ".join(filter(None, [query and f"the tracker's filter is {query}", selection.text]))
+        self.doubts += selection.doubts
+        self._leave_out("not matching --where", ~selection.rows)
         self._leave_out("pull requests", pull_requests(columns))
         kinds = kinds_of(columns, options, self.kept)
         self._deciding, self.doubts = [kinds.column] if kinds.column is not None else [], self.doubts + kinds.doubts

@@ -7,12 +7,14 @@ import pandas as pd
 
 from tsrel.display.text import counted
 from tsrel.errors import DataError, quoted
-from tsrel.history import FaultHistory
+from tsrel.history import FaultHistory, severity
 from tsrel.history.clock import Clock
 from tsrel.history.fault_history import doubting, windowed, with_tally
 from tsrel.history.schedule import Schedule
+from tsrel.history.tally import Counts, Tally
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
+from tsrel.numerics.parallel import attempt
 from tsrel.reading import words
 from tsrel.reading.numbers import blanks, numbers
 from tsrel.reading.options import Options
@@ -144,9 +146,12 @@ def _fixes(
                 "It has no column of faults fixed, so --open-at-start does not apply. Name it with --corrected."
             )
         return None
-    fixes, column, _ = _per_period(
-        table, layout.corrected, options, is_running(table.keys[layout.corrected[0]]) or totals, notes
-    )
+    totals = totals or is_running(table.keys[layout.corrected[0]])
+    if _are_by_severity(table, layout.corrected):
+        column = layout.corrected[0]
+        fixes = np.sum([_per_period(table, [each], options, totals, [])[0] for each in layout.corrected], axis=0)
+    else:
+        fixes, column, _ = _per_period(table, layout.corrected, options, totals, notes)
     backlog = np.cumsum(counts - fixes)
     if backlog.min() >= -(options.open_at_start or 0):
         return fixes
@@ -158,6 +163,33 @@ def _fixes(
         raise DataError(f"{cause}, so at least so many were open at the start. Raise --open-at-start.")
     notes.append(f"{cause}, so the fixes are not used. For the backlog, give those open before with --open-at-start N.")
     return None
+
+
+def _are_by_severity(table: Table, columns: list[int]) -> bool:
+    names = [table.header[column] for column in columns]
+    levels = {(severity.word_of(name), severity.number_of(name)) for name in names}
+    return len(levels) == len(columns) > 1 and all(map(severity.is_severity, names))
+
+
+def _by_severity(table: Table, layout: Layout, options: Options, tally: Tally, *, totals: bool) -> dict[str, Counts]:
+    """The counts of each severity, if the table has them and they add up to the faults."""
+
+    def counts_in(columns: list[int], whole: Array | None) -> dict[str, Array]:
+        columns = [column for column in columns if severity.is_severity(table.header[column])]
+        found = {
+            table.header[c]: attempt(_per_period, table, [c], options, totals or is_running(table.keys[c]), [])[0]
+            for c in (columns if _are_by_severity(table, columns) else ())
+        }
+        counts = {name: each[0] for name, each in found.items() if each is not None}
+        return counts if whole is not None and np.array_equal(sum(counts.values()), whole) else {}
+
+    faults = counts_in(layout.faults if layout.summed else layout.inputs, tally.faults)
+    fixes = {severity.level_name(name): each for name, each in counts_in(layout.corrected, tally.fixes).items()}
+    names = {name: severity.level_name(name) for name in faults}
+    are_paired = set(fixes) == set(names.values()) and all(
+        np.cumsum(faults[name] - fixes[level]).min() >= 0 for name, level in names.items()
+    )
+    return {level: Counts(faults[name], fixes[level] if are_paired else None) for name, level in names.items()}
 
 
 def _merged_ties(history: FaultHistory, axis: TimeAxis) -> tuple[FaultHistory, TimeAxis]:
@@ -187,6 +219,7 @@ def read_counts(table: Table, layout: Layout, options: Options) -> Reading:
         if options.inputs or not np.array_equal(values, np.cumsum(counts))
     }
     history = FaultHistory.from_counts(counts, corrected=fixes, inputs=inputs, open_at_start=options.open_at_start or 0)
+    history = with_tally(history, severities=_by_severity(table, layout, options, history.tally, totals=totals))
     doubts = [*table.doubts, *odd_counts(table, layout, axis, counts, options, totals=totals)]
 
     rows, left_out = span.rows_within(axis, options), dict(table.skipped)

@@ -4,14 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from tsrel.display.text import counted
+from tsrel.display.text import counted, key_of
 from tsrel.errors import DataError, quoted
 from tsrel.history import signs
+from tsrel.history.fault_history import doubting, noting, with_tally
+from tsrel.history.labels import SEVERITY_NAMES, columns_named
 from tsrel.numerics.arrays import Array
 from tsrel.reading import words
 from tsrel.reading.numbers import blanks, counts_up, is_numeric, numbers
 from tsrel.reading.options import Options
 from tsrel.reading.result import Reading
+from tsrel.reading.selection import matching, narrowed
 from tsrel.reading.series.counts import read_counts
 from tsrel.reading.series.failures import read_failures
 from tsrel.reading.series.layout import Layout, is_running
@@ -21,7 +24,23 @@ GAP_LIKE_DISPERSION = 8  # gaps scatter about as much as their mean; counts seld
 
 
 def read_series(table: Table, options: Options) -> Reading:
-    table = _without(table, table.matching(options), "not matching --where")
+    """A condition picks rows, or else the columns of counts by severity."""
+    on_columns = [
+        clause
+        for clause in options.clauses
+        if key_of(clause.column) in SEVERITY_NAMES and not columns_named(clause.column, table.header)
+    ]
+    on_rows = [clause for clause in options.clauses if clause not in on_columns]
+    rows, text, doubts = matching(table, replace(options, where=on_rows))
+    reading = _of_rows(_without(table, rows, "not matching --where"), options)
+    whole = doubting(with_tally(reading.history, selection=text), *doubts)
+    history = narrowed(whole, on_columns)
+    if history.tally.fixes is None and whole.tally.fixes is not None:
+        history = noting(history, "The backlog is not known for each severity, so the fixes are not used.")
+    return replace(reading, history=history)
+
+
+def _of_rows(table: Table, options: Options) -> Reading:
     layout = Layout.of(table, options)
     table = _without_unused(_without_bare_total(table, layout, options), layout)
     if options.kind in ("times", "gaps"):

@@ -58,6 +58,8 @@ def role_of(key: str) -> str:
     if not about_time and not parts & {"date", "on", "at"}:
         if parts & words.CLOSING_WORDS:
             return "corrected"
+        if key in ("severity", "priority"):  # a report's own, where "Severity 1" heads a count
+            return "input"
         if parts & words.SEVERITY_WORDS and all(part in _SEVERAL or part.isdigit() for part in parts):
             return "severity"
         if parts & words.COUNT_WORDS:
