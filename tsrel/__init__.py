@@ -44,6 +44,8 @@ _HOMES = {
     "models.auto.forecaster": ["AutoForecaster"],
     "decisions.cost": ["plan_release"],
     "decisions.plans": ["compare_plans"],
+    "decisions.criteria": ["Criterion"],
+    "decisions.readiness": ["readiness"],
     "decisions.targets": ["when"],
     "decisions.portfolio": ["backtest_many", "forecast_many"],
     "report": ["write_report"],

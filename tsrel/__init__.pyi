@@ -43,5 +43,7 @@ from tsrel.reading import read_many as read_many
 from tsrel.report import write_report as write_report
 
 __version__: str
+from tsrel.decisions.criteria import Criterion as Criterion
 from tsrel.decisions.plans import compare_plans as compare_plans
+from tsrel.decisions.readiness import readiness as readiness
 from tsrel.evaluation.replay import replay as replay

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Mapping
 from typing import Any, TypeVar
 
 import numpy as np
@@ -14,13 +15,13 @@ import tsrel
 from tsrel.display.summary import Summary
 from tsrel.display.text import counted
 from tsrel.errors import DataError
-from tsrel.forecast import Forecast, Futures, Remaining
+from tsrel.forecast import Forecast, Futures, Remaining, ages
 from tsrel.forecast.arguments import WRONG_ORDER, as_history
-from tsrel.forecast.backlog import with_fixes
 from tsrel.forecast.futures import checked_futures
 from tsrel.forecast.plans import Plan, carried_on, checked_plan, plan_length
 from tsrel.forecast.result import runaway
 from tsrel.forecast.sample import LONGEST_SPAN, NO_FALL, Ending, Sample
+from tsrel.forecast.steps import Steps, divided, with_first_days
 from tsrel.forecast.working import future_exposure, users_clock, with_idle_periods
 from tsrel.history import FaultHistory, signs
 from tsrel.history.fault_history import described
@@ -63,6 +64,7 @@ class Forecaster(BaseEstimator):
     n_paths: int = 2000
     random_state: int | None = 0
     _min_periods = 3
+    _constants: Mapping[str, Any] = {}  # in place of the tuned ones, for the scripts that derive those
     _adds_fixes = False  # whether a history's backlog is forecast for it, from the ages of the open reports
 
     @property
@@ -89,7 +91,7 @@ class Forecaster(BaseEstimator):
                     "period (--period)."
                 )
             self.history_ = self._worked = worked
-            self._fresh_seed = int(np.random.default_rng().integers(2**63)) if self.random_state is None else None
+            self._fresh_seed = int(np.random.default_rng().integers(2**63)) if self.random_state is None else 0
             self.warnings_: list[str] = signs.oddities(worked)
             self.notes_: list[str] = idle_notes(history, worked)
             with quiet():
@@ -114,8 +116,7 @@ class Forecaster(BaseEstimator):
             if len(ends) != horizon or ends[0] <= history.end:
                 raise DataError(f"period_ends must be {horizon} clock times after the history's end, {history.end:g}.")
         plan, notes = _planned(self, X, ends)
-        futures = futures_of(self, ends, plan)
-        forecast = Forecast(futures.counts, ends, history, self._name, futures.corrected, notes)
+        forecast = _sample(self, ends, plan, notes).forecast(ends)
         warn(runaway(forecast))
         return forecast
 
@@ -124,7 +125,7 @@ class Forecaster(BaseEstimator):
 
         `X` is a plan for the inputs, whose last row holds from then on.
         """
-        return sample_of(self, X=X, fixes=False).remaining(level)
+        return sample_of(self, X=X).remaining(level)
 
     def score(self, later: Any, X: Any = None) -> float:
         """Minus the CRPS, in faults, of the forecast for the total of the `later` counts. Higher is better.
@@ -204,41 +205,67 @@ def fitted_history(model: Forecaster) -> FaultHistory:
     return model.history_
 
 
-def futures_of(model: Forecaster, ends: Array, plan: Plan | None = None, *, fixes: bool | None = None) -> Futures:
-    """The model's own sample, which is the same every time."""
-    seed = vars(model).get("_fresh_seed") if model.random_state is None else model.random_state
+def _seed_of(model: Forecaster) -> int:
+    return getattr(model, "_fresh_seed", 0) if model.random_state is None else int(model.random_state)
+
+
+def futures_of(model: Forecaster, ends: Array, plan: Plan | None = None) -> Futures:
+    """The model's own draws, which are the same every time."""
     with quiet():
-        return simulate(model, ends, plan or {}, model.n_paths, np.random.default_rng(seed), fixes=fixes)
+        return simulate(model, ends, plan or {}, model.n_paths, np.random.default_rng(_seed_of(model)))
 
 
 def _planned(model: Forecaster, X: Any, ends: Array) -> tuple[Plan, tuple[str, ...]]:
     """The checked plan, and notes on where each input's future comes from."""
     plan = {} if X is None else checked_plan(X, model.history_, ends, next(iter(inputs_used(model)), None))
-    used, idle = inputs_used(model, plan), effort_columns(plan)
-    warn(
-        [
-            f"{name_of(model)} does not use {name}, so the plan for it changes nothing"
-            + (" but the periods with none." if name in idle and not plan[name].all() else ".")
-            for name in plan
-            if name not in used
-        ]
-    )
+    warn(unused_plans(model, plan))
     return plan, tuple(
         f"Future {name} is " + ("the plan given." if name in plan else "forecast from its past, as no plan was given.")
-        for name in used
+        for name in inputs_used(model, plan)
     )
 
 
-def sample_of(model: Forecaster, horizon: int = 1, X: Any = None, *, fixes: bool | None = None) -> Sample:
-    """Far enough ahead for the faults remaining and for dates. `fixes` forces the backlog in or out."""
-    history, planned = fitted_history(model), 1 if X is None else plan_length(X)
+def unused_plans(model: Forecaster, plan: Plan) -> list[str]:
+    """A warning for each planned input that the model does not use."""
+    idle = effort_columns(plan)
+    return [
+        f"{name_of(model)} does not use {name}, so the plan for it changes nothing"
+        + (" but the periods with none." if name in idle and not plan[name].all() else ".")
+        for name in plan
+        if name not in inputs_used(model, plan)
+    ]
+
+
+def sample_of(model: Forecaster, horizon: int = 1, X: Any = None) -> Sample:
+    """Far enough ahead for the faults remaining and for dates."""
+    history = fitted_history(model)
+    planned = 1 if X is None else plan_length(X)
     plan, notes = _planned(model, X, history.clock.future_ends(planned))
-    clock = users_clock(history.clock, worked_history(model).clock)
     ahead = model._sight(max(horizon, planned, min(len(history), LONGEST_SPAN)))  # noqa: SLF001  (a hook)
     ends = history.end + history.period * ahead
-    plan = carried_on(plan, clock.exposure(ends))
-    futures, ending = futures_of(model, ends, plan, fixes=fixes), ending_of(model)
-    return Sample(history, name_of(model), ends, future_exposure(clock, ends, plan), futures, ending, notes)
+    clock = users_clock(history.clock, worked_history(model).clock)
+    return _sample(model, ends, carried_on(plan, clock.exposure(ends)), notes)
+
+
+def _sample(model: Forecaster, marks: Array, plan: Plan, notes: tuple[str, ...]) -> Sample:
+    history, worked = model.history_, worked_history(model)
+    clock = users_clock(history.clock, worked.clock)
+    futures = futures_of(model, marks, plan)
+    ends = with_first_days(clock, marks)
+    owners = np.searchsorted(marks, ends)
+    shares = clock.exposure(ends)
+    shares = shares / np.maximum(np.bincount(owners, shares)[owners], 1e-300)
+    rng = np.random.default_rng([_seed_of(model), 2])
+    offsets = rng.random((model.n_paths, 1))
+    steps = Steps(clock, ends, future_exposure(clock, marks, plan)[owners] * shares, offsets)
+    futures = divided(futures, owners, shares, 0 if futures.corrected is None else history.tally.backlog, rng)
+    adds_fixes = model._adds_fixes and history.tally.fixes is not None  # noqa: SLF001  (a hook)
+    has_fixes = adds_fixes or futures.corrected is not None
+    tuned = constants_of(model).get("ages") or ages.constants()
+    ending = ending_of(model)
+    return Sample(
+        history, worked, name_of(model), steps, marks, futures, ending, _seed_of(model), has_fixes, tuned, plan, notes
+    )
 
 
 # A subclass writes the hooks, whose underscores keep them out of its users' way. Other modules reach them only here.
@@ -248,27 +275,35 @@ def name_of(model: Forecaster) -> str:
 
 def worked_history(model: Forecaster) -> FaultHistory:
     """The data in working time, as the model was fitted to them."""
-    return vars(model).get("_worked", fitted_history(model))
+    return getattr(model, "_worked", fitted_history(model))
 
 
 def ending_of(model: Forecaster) -> Ending:
     return model._ending()  # noqa: SLF001  (a hook)
 
 
-def simulate(
-    model: Forecaster, ends: Array, plan: Plan, draws: int, rng: np.random.Generator, *, fixes: bool | None = None
-) -> Futures:
-    given, worked, inside = model.history_, worked_history(model), model
+def constants_of(model: Forecaster) -> Mapping[str, Any]:
+    return model._constants  # noqa: SLF001  (a hook)
+
+
+def with_constants(model: Fitted, constants: Mapping[str, Any]) -> Fitted:
+    """The model itself, with tables in place of those in "ages.json" and "tail.json", by those names' stems."""
+    if constants:
+        model._constants = constants  # noqa: SLF001  (a hook)
+    return model
+
+
+def simulate(model: Forecaster, ends: Array, plan: Plan, draws: int, rng: np.random.Generator) -> Futures:
+    """The first stage of a future, for periods on the clock of the history that the model was given."""
+    given, worked = model.history_, worked_history(model)
+    inside = model
     if worked is not given:
         inside = copy.copy(model)
         inside.history_ = worked
-    if fixes is None:
-        fixes = getattr(model, "_adds_fixes", False) and given.tally.fixes is not None
 
     def draw(working_ends: Array, working_plan: Plan) -> Futures:
         futures = inside._simulate(working_ends, working_plan, draws, rng)  # noqa: SLF001  (a hook)
-        futures = checked_futures(futures, (draws, len(working_ends)), name_of(model))
-        return with_fixes(futures, worked, working_ends, rng) if fixes and futures.corrected is None else futures
+        return checked_futures(futures, (draws, len(working_ends)), name_of(model))
 
     return with_idle_periods(draw, given.clock, worked.clock, ends, plan)
 

@@ -162,4 +162,4 @@ def test_the_input_is_never_overwritten(run, write):
 def test_a_files_text_cannot_drive_the_terminal(run, write):
     path = write("id,faults\n" + "".join(f"\x1b[2J$a^$,{count}\n" for count in FALLING))
     found = run("forecast", path, "--by", "id", "--plot", "out.png")
-    assert found.text.startswith(r"\x1b[2J$a^$ is the riskiest")
+    assert r"expected in \x1b[2J$a^$." in found.text

@@ -21,6 +21,7 @@ JSON_CALLS = {
     "backtest": ["backtest", EXPORT, "--models", "drift,geometric"],
     "backtest --by": ["backtest", EXPORT, "--by", "Components", "--model", "drift"],
     "release": ["release", EXPORT],
+    "release --by": ["release", EXPORT, "--backlog", "5", "--deadline", "2025-08-01", "--by", "Components"],
     "release --removed": ["release", EXPORT, "--removed", "0.9"],
     "replay": ["replay", EXPORT, "--step", "20"],
     "inspect": ["inspect", EXPORT],
@@ -51,7 +52,7 @@ def members(label, value):
         ):  # the latter are scikit-learn's own
             member = getattr(value, name)
             yield from arguments(f"{label}.{name}", member) if inspect.ismethod(member) else [f"{label}.{name}"]
-            if isinstance(member, pd.DataFrame) and name != "inputs":
+            if isinstance(member, pd.DataFrame) and name not in ("inputs", "draws"):
                 yield from (f"{label}.{name}[{column!r}]" for column in member)
 
 
@@ -90,6 +91,9 @@ def python_surface():
         "replay()": tsrel.replay(history, "drift"),
         "identify(several)": tsrel.identify(history.counts, {"a": history.inputs.hours, "b": history.corrected}),
         "trend_test()": tsrel.trend_test(history),
+        "Criterion": tsrel.Criterion(backlog=0),
+        "readiness()": tsrel.readiness(curve, tsrel.Criterion(rate=1)),
+        "readiness().needed()": tsrel.readiness(curve, tsrel.Criterion(rate=1)).needed(),
         "when()": tsrel.when(curve, rate=1),
     }
     for label, value in results.items():

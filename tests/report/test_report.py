@@ -92,7 +92,7 @@ def test_it_needs_nothing_from_outside(page):
 def test_on_a_phone_users_text_stays_text(page, browser):
     tab = opened(browser, page, 360)
     tab.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
-    assert "<b>x.csv" in tab.title() and f"{HOSTILE} is the riskiest" in tab.inner_text("body")
+    assert "<b>x.csv" in tab.title() and f"The most are expected in {HOSTILE}" in tab.inner_text("body")
     assert not tab.locator("b").count() and tab.evaluate("[...document.images].every(image => image.naturalWidth)")
     assert tab.evaluate("document.documentElement.scrollWidth - document.documentElement.clientWidth") == 0
 
@@ -116,7 +116,7 @@ def test_markdown(run, write):
 @pytest.mark.parametrize(
     ("counts", "phrases"),
     [
-        (FALLING[:11], ["faults remain", "should be met in"]),
+        (FALLING[:11], ["faults remain", "has an even chance at"]),
         (FALLING[::-1], ["has no upper bound", "not in sight"]),
         ([4, 2, 1], ["too short to test", "needs at least 6 periods"]),
     ],
@@ -128,7 +128,7 @@ def test_the_verdict_fits_the_history(tmp_path, counts, phrases):
 
 def test_a_long_table_gets_a_report_of_its_groups(write, tmp_path):
     source = write("team,faults\n" + "".join(f"{team},{count}\n" for team in "ab" for count in FALLING))
-    assert "Across 2 of 2 histories" in text_of(write_report(source, tmp_path / "report.html", by="team"))
+    assert "Across all the histories" in text_of(write_report(source, tmp_path / "report.html", by="team"))
 
 
 def test_a_failed_run_leaves_the_earlier_report(write, tmp_path, monkeypatch):

@@ -37,7 +37,7 @@ def forecast(
     **reading: Any,
 ) -> None:
     """How many faults are still to come."""
-    from tsrel.base import sample_of
+    from tsrel.base import sample_of, unused_plans
     from tsrel.decisions.portfolio import common_horizon
     from tsrel.display.summary import thinned
     from tsrel.forecast.plans import plan_length
@@ -58,8 +58,8 @@ def forecast(
         selection = selection_of(histories.values())
         output.save_plot(plot, table.plot_forecasts, selection)
         output.save_table(csv, table, selection)
-        data = {"model": model, "horizon": horizon, "level": level, "total": _nested(table.total)}
-        data["histories"] = [{"history": name} | _nested(row) for name, row in table.iterrows()]
+        data = {"model": model, "horizon": horizon, "level": level, "total": output.nested(table.total)}
+        data["histories"] = [{"history": name} | output.nested(row) for name, row in table.iterrows()]
         warnings, parts = [f"{name}: {text}" for name, text in table.warnings.items() if text], table.summary().parts
         brief = ["Fault forecast", *parts] if as_markdown else None
         output.show(
@@ -81,10 +81,9 @@ def forecast(
     elif first is not None and plan_length(first) != horizon:
         estimator.predict(horizon, first)  # raises, and names the periods that the plan lacks or has too many
     sample = sample_of(estimator, checks.whole(horizon, "horizon"), first)
-    coming, remaining = sample.forecast(horizon), sample.remaining(level)
+    coming, remaining = sample.forecast(history.clock.future_ends(horizon)), sample.remaining(level)
     periods, warnings = coming.to_frame(level), list(estimator.warnings_)
-    if plan and not any("plan given" in note for note in coming.notes):
-        warnings.append(f"{model} does not use the input, so the plan changes nothing.")
+    warnings += unused_plans(estimator, sample.plan)
     output.save_plot(plot, lambda: coming.plot(level=level))
     output.save_table(csv, periods, history.tally.selection)
     sentences = forecast_sentence(coming, level), remaining_sentence(remaining, history.clock.period_name)
@@ -114,9 +113,3 @@ def forecast(
     ]
     brief = [f"Fault forecast: {history.name}", *sentences, *shown_plans, basis] if as_markdown else None
     output.show(as_json, data, parts, history=history, warnings=warnings, brief=brief)
-
-
-def _nested(row: Any) -> dict[str, Any]:
-    """A portfolio's row, in the shape of one forecast's JSON."""
-    spans = {what: output.bounds(row.filter(like=f"{what}_")) for what in ("next", "remaining")}
-    return {key: value for key, value in row.items() if not key.startswith(tuple(spans))} | spans

@@ -86,7 +86,7 @@ level = click.option("--level", default=0.9, show_default=True, help="The probab
 horizon = click.option("--horizon", type=int, metavar="N", help="Periods ahead.  [default: a quarter of the history]")
 method = click.option("--method", type=click.Choice(["mle", "least_squares"]), help="[default: mle]")
 by = click.option(
-    "--by", metavar="COLUMN", help="One history for each value of this column. FILE may also be a folder."
+    "--by", metavar="COLUMN", help="A group for each value of this column, or each label with a prefix such as team:."
 )
 workers = together(
     click.option("--jobs", type=int, metavar="N", help="Worker processes; -1 for one on each core."),
@@ -107,3 +107,17 @@ plan = click.option(
     "--plan", type=Planned(), multiple=True, metavar="[INPUT=]X,X,...", help="An input for each coming period."
 )
 compare = click.option("--compare", is_flag=True, help="Set plans side by side: as now, a freeze or half, and twice.")
+criteria = together(
+    click.option("--backlog", multiple=True, metavar="N", help='At most N open; or "0 where Priority>=Critical".'),
+    click.option("--rate", multiple=True, metavar="X/UNIT", help="Under X new faults, as in 5/week, from then on."),
+    click.option("--remaining", multiple=True, metavar="N", help="At most N faults are left to find."),
+    click.option("--escapes", multiple=True, metavar="N", help="At most N faults come in the 26 weeks after the day."),
+    click.option("--deadline", metavar="DATE", help="The day on which the criteria must hold, or a clock time."),
+    click.option("--fixes", metavar="X/UNIT", help="What if so many are fixed, as in 30/week."),
+    click.option("--defer", multiple=True, metavar="CONDITION", help="What if those reports, or so many, are left."),
+)
+gate = together(
+    click.option("--gate", is_flag=True, help="Exit 1 unless all the criteria hold on the day."),
+    click.option("--confidence", type=float, metavar="P", help="The gate's; it implies --gate.  [default: 0.9]"),
+    click.option("--accept-doubts", is_flag=True, help="Let the gate pass although the reading is in doubt."),
+)

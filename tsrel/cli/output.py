@@ -45,6 +45,13 @@ def bounds(values: Iterable[Any]) -> dict[str, Any]:
     return dict(zip(("median", "lower", "upper"), values, strict=True))
 
 
+def nested(row: Any) -> dict[str, Any]:
+    """A table's row, with its columns such as next_median, next_lower and next_upper as one range."""
+    names = [key.removesuffix("_median") for key in row.index if key.endswith("_median")]
+    spans = {name: bounds(row.filter(regex=f"^{name}_")) for name in names}
+    return {key: value for key, value in row.items() if not key.startswith(tuple(spans))} | spans
+
+
 def about(history: FaultHistory) -> dict[str, Any]:
     return {
         "faults": history.total,
@@ -81,7 +88,7 @@ def show(
     from tsrel.history.fault_history import described, doubt_lines, filter_lines
 
     notes, warnings = [*(history.notes if history else ()), *notes], list(warnings)
-    doubts = [*(history.doubts if history else ()), *doubts]
+    doubts = list(dict.fromkeys([*(history.doubts if history else ()), *doubts]))
     remarks = [*(f"Warning: {text}" for text in warnings), *notes]
     read = f"{history.name or 'History'}: {described(history)}." if history else ""
     selection = history.tally.selection if history else selection

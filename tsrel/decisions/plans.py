@@ -8,6 +8,8 @@ from typing import Any
 import pandas as pd
 
 from tsrel.base import Forecaster, fitted_history, inputs_used, sample_of, worked_history
+from tsrel.decisions.criteria import Criterion
+from tsrel.decisions.scenario import Scenario
 from tsrel.decisions.targets import outlook_of, usual_target
 from tsrel.errors import DataError
 from tsrel.history.idle import input_kind
@@ -59,11 +61,12 @@ def compare_plans(
     horizon = history.clock.usual_horizon if horizon is None else checks.whole(horizon, "horizon")
     if plans is not None and (not isinstance(plans, Mapping) or not plans):
         raise DataError('Give the plans as a dict by name, such as {"as now": [40], "double": [80]}.')
+    target = Criterion(remaining=usual_target(history) if remaining is None else remaining)
     rows = {}
     for name, plan in (usual_plans(model, horizon) if plans is None else plans).items():
-        sample = sample_of(model, horizon, plan, fixes=False)
-        outlook = outlook_of(sample, "remaining", usual_target(history) if remaining is None else remaining, level)
-        coming = central(sample.found[:, horizon], level)
+        sample = sample_of(model, horizon, plan)
+        outlook = outlook_of(Scenario.of(sample, target), level)
+        coming = central(sample.found_in(horizon), level)
         rows[name] = [*coming, sample.remaining(level).median, outlook.median, outlook.dates[0]]
     columns = ["next", "lower", "upper", "remaining", "ready", "date"]
     return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="plan"), columns)

@@ -10,7 +10,15 @@ import numpy as np
 import pandas as pd
 
 from tsrel import AutoForecaster
-from tsrel.decisions.rows import FIGURES, from_before_it_began, own_row, shared_rows, summed
+from tsrel.decisions.rows import (
+    BACKLOG_FIGURES,
+    FIGURES,
+    from_before_it_began,
+    own_row,
+    shared_rows,
+    shown_backlogs,
+    summed,
+)
 from tsrel.display.files import write_csv
 from tsrel.display.summary import Summary
 from tsrel.display.text import counted, number, percent
@@ -31,7 +39,7 @@ SHARED = "The total is the forecast for all the reports together, and each group
 
 
 class Portfolio(pd.DataFrame):
-    """A DataFrame with a row for each history, riskiest first. `total` has the same figures for all together."""
+    """A DataFrame with a row for each history, the most faults to come first. `total` is for all together."""
 
     _metadata: ClassVar[list[str]] = ["total", "_panels", "_level", "_horizon", "_basis"]
     total: pd.Series
@@ -54,7 +62,7 @@ class Portfolio(pd.DataFrame):
         self.total, self._panels, self._level, self._horizon = total, panels, level, horizon
 
     def plot_forecasts(self, ax: Any = None, *, most: int = 12) -> Any:
-        """Draw small multiples of the riskiest histories, and return their axes."""
+        """Draw small multiples of the first histories, and return their axes."""
         from tsrel.display.plots.forecasts import plot_small_multiples
 
         panels = []
@@ -88,11 +96,14 @@ class Portfolio(pd.DataFrame):
             else f"{number(row.remaining_lower)} or more, no upper bound"
             for row in done.itertuples()
         ]
+        across = f"{len(done):,} of the {len(self):,} histories" if len(done) < len(self) else "all the histories"
         answer = (
-            f"{done.index[0]} is the riskiest. Across {len(done):,} of {len(self):,} histories, expect about "
-            f"{counted(total.next_median, 'more fault')} in the next {span} ({percent(self._level)} interval "
-            f"{number(total.next_lower)} to {number(total.next_upper)})."
+            f"Across {across}, expect about {counted(total.next_median, 'more fault')} in the next {span} "
+            f"({percent(self._level)} interval {number(total.next_lower)} to {number(total.next_upper)}). The most "
+            f"are expected in {done.index[0]}."
         )
+        if done.open.notna().any():
+            table = table.join(shown_backlogs(done))
         selection = selection_of(history for history, _ in self._panels.values())
         return Summary(answer, *filter_lines(selection), table, self._basis, *reasons)
 
@@ -176,7 +187,7 @@ def forecast_many(
     table = pd.DataFrame(
         list(rows.values()),
         pd.Index(list(rows), name="history", tupleize_cols=False),
-        [*FIGURES, "reason", "warnings"],
+        [*FIGURES, "reason", "warnings", *BACKLOG_FIGURES],
     )
     table = table.astype(dict.fromkeys(FIGURES, float)).assign(
         warnings=[row.get("warnings", "") for row in rows.values()]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -11,17 +11,22 @@ import numpy as np
 import pandas as pd
 
 from tsrel.base import sample_of
-from tsrel.decisions.shares import draw_shares
+from tsrel.display.text import number
+from tsrel.forecast.labels import Group, Rows, divide, past_counts
 from tsrel.forecast.sample import NO_FALL, Ending, Sample, remaining_of
+from tsrel.forecast.shares import draw_shares
+from tsrel.forecast.steps import running_totals
 from tsrel.history import FaultHistory
 from tsrel.models import catalog
 from tsrel.numerics.arrays import Array
 from tsrel.numerics.sampling import central
-from tsrel.reading.groups import fault_ids
+from tsrel.reading.groups import fault_ids, report_ids
 
 _BOUNDS = ("median", "lower", "upper")
 FIGURES = ["faults", "periods", *(f"{what}_{bound}" for what in ("next", "remaining") for bound in _BOUNDS)]
+BACKLOG_FIGURES = ["open", *(f"backlog_{bound}" for bound in _BOUNDS), "growing"]
 FEWEST_PERIODS = 3
+GROWING = 0.75  # the chance of a larger backlog, from which it is called growing
 
 
 class Row(NamedTuple):
@@ -31,21 +36,48 @@ class Row(NamedTuple):
     ending: Ending
 
 
-def _row(history: FaultHistory, running: Array, draws: Array, ending: Ending, level: float, warnings: str = "") -> Row:
-    band, left = central(running, level), remaining_of(draws[2], draws[1], level, 0, history.total, ending)
+def _row(history: FaultHistory, group: Group, horizon: int, level: float, warnings: str = "") -> Row:
+    sample = group.sample
+    times = np.append(sample.history.clock.future_ends(horizon), sample.history.clock.future_ends(sample.span)[-1])
+    found = sample.steps.totals(running_totals(group.counts), times)
+    draws = np.array([found[:, -2], found[:, -1], group.counts.sum(axis=1) + group.beyond])
+    band = central(found[:, :-1], level)
+    left = remaining_of(draws[2], draws[1], level, 0, history.total, sample.ending)
     values = [history.total, len(history), *band[:, -1], left.median, left.lower, left.upper]
-    return Row(dict(zip(FIGURES, values, strict=True)) | {"reason": "", "warnings": warnings}, band, draws, ending)
+    return Row(
+        dict(zip(FIGURES, values, strict=True)) | {"reason": "", "warnings": warnings}, band, draws, sample.ending
+    )
 
 
-def _draws(sample: Sample, horizon: int) -> Array:
-    return np.array([sample.found[:, horizon], sample.found[:, sample.span], sample.futures.remaining])
+def backlog_figures(group: Group, time: float, level: float) -> dict[str, Any]:
+    now, steps, times = group.history.tally.backlog, group.sample.steps, np.array([time])
+    found, fixed = (steps.totals(running_totals(each), times)[:, 0] for each in (group.counts, group.fixes))
+    values = [now, *central(now + found - fixed, level), bool(np.mean(found > fixed) >= GROWING)]
+    return dict(zip(BACKLOG_FIGURES, values, strict=True))
 
 
 def own_row(model: Any, history: FaultHistory, horizon: int, level: float) -> Row:
     fitted = catalog.as_model(model).fit(history)
-    sample = sample_of(fitted, horizon, fixes=False)
-    running, warnings = sample.found[:, 1 : horizon + 1], " ".join(fitted.warnings_)
-    return _row(history, running, _draws(sample, horizon), sample.ending, level, warnings)
+    return _whole_row(sample_of(fitted, horizon), horizon, level, " ".join(fitted.warnings_))
+
+
+def _whole_row(sample: Sample, horizon: int, level: float, warnings: str) -> Row:
+    row = _row(sample.history, Group.whole(sample), horizon, level, warnings)
+    if sample.has_fixes:
+        time = float(sample.history.clock.future_ends(horizon)[-1])
+        row.figures.update(backlog_figures(Group.whole(sample.until(time)), time, level))
+    return row
+
+
+def shares_of(sample: Sample, groups: Mapping[str, FaultHistory]) -> Iterator[tuple[str, Group]]:
+    """Each group's part of the whole's futures. A report may be in several groups."""
+    whole = Group.whole(sample)
+    ids = report_ids(sample.history)
+    rows = [np.isin(ids, report_ids(group)) for group in groups.values()]
+    past = past_counts(sample.worked, rows)
+    shares = draw_shares(past, sample.worked.tally.faults, len(whole.counts), np.random.default_rng([sample.seed, 3]))
+    for name, own, share in zip(groups, rows, shares.T, strict=True):
+        yield name, divide(whole, Rows(own, own), share=share)[0]
 
 
 def shared_rows(
@@ -53,18 +85,38 @@ def shared_rows(
 ) -> tuple[Row, dict[str, Row], list[str]]:
     """The whole's row, each group's share of the same futures, and what the model assumed."""
     fitted = catalog.as_model(model).fit(whole)
-    sample, rng = sample_of(fitted, horizon, fixes=False), np.random.default_rng(fitted.random_state)
-    counts = np.array([np.pad(group.tally.faults, (len(whole) - len(group), 0)) for group in groups.values()])
-    shares, draws = draw_shares(counts, whole.tally.faults, fitted.n_paths, rng), _draws(sample, horizon)
-    rows, endless = {}, np.isinf(draws[2])
-    later = np.where(endless, 0, draws[2] - draws[0]).astype(np.int64)
-    for (name, group), share in zip(groups.items(), shares.T, strict=True):
-        running = np.cumsum(rng.binomial(sample.futures.counts[:, :horizon], share[:, None]), axis=1)
-        remaining = np.where(endless, np.inf, running[:, -1] + rng.binomial(later, share))
-        own = np.array([running[:, -1], np.rint(draws[1] * share), remaining])
-        rows[name] = _row(group, running, own, sample.ending, level)
-    running, warnings = sample.found[:, 1 : horizon + 1], " ".join(fitted.warnings_)
-    return _row(whole, running, draws, sample.ending, level, warnings), rows, fitted.notes_
+    sample = sample_of(fitted, horizon)
+    rows = {name: _row(groups[name], group, horizon, level) for name, group in shares_of(sample, groups)}
+    time = float(whole.clock.future_ends(horizon)[-1])
+    for name, group in shares_of(sample.until(time), groups) if sample.has_fixes else ():
+        rows[name].figures.update(backlog_figures(group, time, level))
+    return _whole_row(sample, horizon, level, " ".join(fitted.warnings_)), rows, fitted.notes_
+
+
+def groups_on_day(sample: Sample, groups: Mapping[str, FaultHistory], time: float, level: float) -> pd.DataFrame:
+    """For each group, its next faults up to a time and its backlog then. Those that grow most come first."""
+    rows = {}
+    for name, group in shares_of(sample.until(time), groups):
+        coming = central(group.sample.steps.totals(running_totals(group.counts), np.array([time]))[:, 0], level)
+        rows[name] = {"faults": groups[name].total} | dict(zip(FIGURES[2:5], coming, strict=True))
+        rows[name] |= {} if sample.history.tally.fixes is None else backlog_figures(group, time, level)
+    table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="history"))
+    table = table.sort_values("next_median", ascending=False, kind="stable")
+    if sample.history.tally.fixes is None:
+        return table
+    return table.iloc[np.lexsort((table.open - table.backlog_median, ~table.growing))]
+
+
+def shown_range(table: pd.DataFrame, name: str) -> list[str]:
+    bounds = table[[f"{name}_{bound}" for bound in _BOUNDS]].to_numpy()
+    return [f"{number(median)} ({number(lower)} to {number(upper)})" for median, lower, upper in bounds]
+
+
+def shown_backlogs(table: pd.DataFrame) -> pd.DataFrame:
+    if "open" not in table:
+        return pd.DataFrame(index=table.index)
+    known = table[table.open.notna()]
+    return pd.DataFrame({"open": known.open, "open then": shown_range(known, "backlog"), "growing": known.growing})
 
 
 def from_before_it_began(history: FaultHistory) -> FaultHistory:

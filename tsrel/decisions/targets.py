@@ -3,40 +3,67 @@
 from __future__ import annotations
 
 import math
-import re
 from dataclasses import dataclass
 from datetime import date
-from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from tsrel.base import Forecaster, sample_of
+from tsrel.decisions.criteria import Criterion
+from tsrel.decisions.days import on_day, span_to, time_of
+from tsrel.decisions.scenario import Scenario
 from tsrel.display.summary import Displayed, Summary
-from tsrel.display.text import chance, counted, number, percent
+from tsrel.display.text import chance, percent
 from tsrel.errors import DataError
-from tsrel.forecast.sample import Sample
 from tsrel.history import FaultHistory
-from tsrel.history.calendar import as_moment, end_of
-from tsrel.history.clock import Clock
-from tsrel.history.fault_history import caveats, doubt_lines
+from tsrel.history.fault_history import doubt_lines, filter_lines
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
 from tsrel.numerics.quiet import warn
-from tsrel.numerics.sampling import central
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-FAR, FIRST_YEAR = 5, 1900  # a deadline so many history lengths on, and so large, may have been meant as a date
+FALL = 0.15  # of the chance; a smaller one is not worth a sentence
+
+
+@dataclass(frozen=True, eq=False)
+class ChanceCurve:
+    """The chance that some targets hold at each of `times`, which begin with the history's end."""
+
+    times: Array
+    chances: Array
+
+    def first(self, share: float, since: float = -math.inf) -> float:
+        """The first time with at least that chance; infinite if there is none in sight."""
+        reached = (self.chances >= share - 1e-9) & (self.times >= since)
+        return float(self.times[reached.argmax()]) if reached.any() else math.inf
+
+    def fall(self, start: float, stop: float) -> tuple[int, int] | None:
+        """The positions of a peak and of the low after it, if the chance falls clearly between two times."""
+        rows = np.flatnonzero((self.times >= start) & (self.times <= stop))
+        drops = np.maximum.accumulate(self.chances[rows]) - self.chances[rows]
+        if not len(rows) or drops.max() < FALL:
+            return None
+        low = int(drops.argmax())
+        return int(rows[self.chances[rows][: low + 1].argmax()]), int(rows[low])
+
+
+def curves_of(scenario: Scenario, until: float = math.inf) -> tuple[ChanceCurve, list[ChanceCurve]]:
+    """For all the targets together, and for each."""
+    marks = scenario.sample.marks
+    times = np.append(scenario.history.end, marks[marks <= until])
+    met = [target.is_met(values) for target, values in zip(scenario.targets, scenario.values(times), strict=True)]
+    return ChanceCurve(times, np.all(met, axis=0).mean(axis=0)), [ChanceCurve(times, each.mean(axis=0)) for each in met]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Outlook(Displayed):
-    """When `target` is met: `median`, and `lower` and `upper` at `level`, on the history's clock.
+    """The first time at which `target` has an even chance: `median`, on the history's clock.
 
-    `math.inf` means not in sight, and the history's end means that it is met already. `dates` has the same three as
-    calendar days, or None.
+    At a `level` of 0.9, `lower` and `upper` are the first with a chance of 5% and of 95%. `math.inf` means not in
+    sight, and the history's end means already. `dates` has the same three as calendar days, or None.
     """
 
     target: str
@@ -45,78 +72,70 @@ class Outlook(Displayed):
     upper: float
     level: float
     note: str
-    _times: Array
-    _sight: float
-    _history: FaultHistory
+    _scenario: Scenario
+    _curve: ChanceCurve
 
     @property
     def dates(self) -> tuple[date | None, ...]:
-        return tuple(map(self._history.clock.day_of, (self.median, self.lower, self.upper)))
+        return tuple(map(self._scenario.history.clock.day_of, (self.median, self.lower, self.upper)))
 
     def chance(self, by: Any = None) -> float:
-        """The chance that the target is met by a date or a clock time; by default, now."""
-        return float(np.mean(self._times <= deadline_of(by, self._history.clock) * (1 + 1e-12)))
+        """The chance that the target holds at the end of a date, or at a clock time; by default, now."""
+        return self._scenario.chance(time_of(by, self._scenario.history.clock))
 
     def holds(self, confidence: float = 0.9, by: Any = None) -> bool:
         """A release gate: whether that chance is at least `confidence`."""
-        warn(doubt_lines(self._history.doubts))
+        warn(doubt_lines(self._scenario.doubts))
         return self.chance(by) >= checks.share(confidence, "confidence")
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the chance of having met the target against time."""
+        """Draw the chance that the target holds against time."""
         from tsrel.display.plots.decisions import plot_chance
 
-        history = self._history
-        reach = min(self._sight, history.end + 1.3 * max(self.upper - history.end, 4 * history.period))
-        stride = history.period * math.ceil((reach - history.end) / history.period / 400)
-        times = np.arange(history.end, reach + stride / 2, stride)
-        positions, label = history.clock.axis(times)
-        return plot_chance(
-            positions, np.array([self.chance(time) for time in times]), label, f"Target: {self.target}", ax
-        )
+        history, curve = self._scenario.history, self._curve
+        last = next((time for time in (self.upper, self.median) if math.isfinite(time)), 2 * history.end)
+        ahead = min(last - history.end, 3 * (self.median - history.end) + history.end / 4)
+        shown = curve.times <= history.end + 1.2 * max(ahead, history.end / 4, 4 * history.period)
+        positions, label = history.clock.axis(curve.times[shown])
+        return plot_chance(positions, curve.chances[shown], label, f"Target: {self.target}", ax)
 
     def _sentence(self) -> str:
-        history = self._history
-
-        def named(time: float) -> str:
-            return "now" if time <= history.end else history.clock.when(time) if math.isfinite(time) else "not in sight"
-
-        interval = f"({percent(self.level)} interval: {named(self.lower)} to {named(self.upper)})"
-        if self.median <= history.end:
-            doubt = f" {interval}" if self.upper > history.end else ""
-            return f"The target of {self.target} is probably met now: the chance is {chance(self.chance())}{doubt}."
+        clock = self._scenario.history.clock
+        subject = "The set of criteria" if len(self._scenario.targets) > 1 else f"The target of {self.target}"
+        sure = percent((1 + self.level) / 2)
+        surely = f"it is {sure} likely {on_day(self.upper, clock)}"
+        if math.isinf(self.upper):
+            surely = f"no day in sight makes it {sure} likely"
+        if self.median <= clock.end:
+            if all(target.kind == "backlog" for target in self._scenario.targets):
+                return f"{subject} is met {on_day(clock.end, clock)}, where the data end."
+            later = f", and {surely}" if self.upper > clock.end else ""
+            return f"{subject} is probably met already: the chance is {chance(self._curve.chances[0])}{later}."
         if math.isfinite(self.median):
-            ahead = history.clock.span(round((self.median - history.end) / history.period))
-            return f"The target of {self.target} should be met in {ahead}, by {named(self.median)} {interval}."
-        earliest = f" At the earliest it is {named(self.lower)}." if math.isfinite(self.lower) else ""
-        return f"The target of {self.target} is not in sight. {self.note}{earliest}"
+            early = (
+                f"It is unlikely before {clock.when(self.lower)}" if self.lower > clock.end else "It may be met already"
+            )
+            return (
+                f"{subject} has an even chance {on_day(self.median, clock)}, {span_to(self.median, clock)} after the "
+                f"data end. {early}, and {surely}."
+            )
+        peak = int(self._curve.chances.argmax())
+        best = f" Its best chance is {chance(self._curve.chances[peak])}, {on_day(self._curve.times[peak], clock)}."
+        return f"{subject} is not in sight. {self.note}{best if math.isfinite(self.lower) else ''}"
 
     def _summary(self) -> Summary:
-        return Summary(self._sentence(), *caveats(self._history))
+        history = self._scenario.history
+        soon = self.median + history.clock.usual_horizon * history.period
+        fall = fall_sentence(self._curve, history, self.median, soon)
+        caveats = [*filter_lines(history.tally.selection), *doubt_lines(self._scenario.doubts)]
+        return Summary(f"{self._sentence()} {fall}".strip(), *caveats)
 
 
-def deadline_of(by: Any, clock: Clock) -> float:
-    """A date, a clock time or None for now, as a clock time."""
-    if by is None:
-        return clock.end
-    if isinstance(by, Real):
-        time = checks.positive(by, "by")
-        is_far = time > FAR * clock.end
-        if is_far and re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d", f"{time:.12g}"):
-            return deadline_of(f"{time:.12g}", clock)
-        if is_far and time >= FIRST_YEAR and clock.calendar is not None:
-            raise DataError(
-                f"The deadline {time:.12g} could be a date or a number of {clock.unit}s. Write it as YYYY-MM-DD."
-            )
-    elif clock.calendar is None:
-        raise DataError(
-            f"The history has no dates, so 'by' must be a time on its clock, which is now at {clock.end:g}."
-        )
-    else:
-        time = float(clock.calendar.times(end_of(as_moment(by, "The deadline"))))
-    if time < clock.end * (1 - 1e-12):
-        raise DataError(f"'by' is {by}, before the history's end at {clock.when(clock.end)}. Give a later one.")
-    return time
+def fall_sentence(curve: ChanceCurve, history: FaultHistory, start: float, stop: float) -> str:
+    if (fall := curve.fall(start, stop)) is None:
+        return ""
+    peak, low = (f"{chance(curve.chances[row])} {on_day(curve.times[row], history.clock)}" for row in fall)
+    return f"The backlog can grow again, so the chance falls from {peak} to {low}."
 
 
 def usual_target(history: FaultHistory) -> int:
@@ -128,13 +147,13 @@ def when(
     model: Forecaster,
     *,
     remaining: float | None = None,
-    rate: float | None = None,
+    rate: float | str | None = None,
     backlog: float | None = None,
     level: float = 0.9,
     X: Any = None,
 ) -> Outlook:
-    """When at most `remaining` faults are left to find, the expected faults a working period stay below `rate`, or at
-    most `backlog` found faults are open. Give one of the three, and any fitted forecaster.
+    """When at most `remaining` faults are left to find, the expected faults stay below `rate`, or at most `backlog`
+    found faults are open. Give one of the three, as for `Criterion`, and any fitted forecaster.
 
     Unless the data show the rate falling, or the model was told that this is one release, the first two are never
     promised on the strength of an assumed decline. `X` is a plan for the inputs, whose last row holds from then on.
@@ -146,31 +165,28 @@ def when(
     >>> when(tsrel.AutoForecaster().fit([7] * 20), remaining=5).median
     inf
     """
-    targets = {"remaining": remaining, "rate": rate, "backlog": backlog}
+    targets: dict[str, Any] = {"remaining": remaining, "rate": rate, "backlog": backlog}
     given = {name: value for name, value in targets.items() if value is not None}
     if len(given) != 1:
         raise DataError("Give exactly one target: remaining, rate or backlog.")
-    ((kind, value),) = given.items()
-    return outlook_of(sample_of(model, X=X, fixes=kind == "backlog"), kind, value, level)
+    return outlook_of(Scenario.of(sample_of(model, X=X), Criterion(**given)), level)
 
 
-def outlook_of(sample: Sample, kind: str, value: float, level: float) -> Outlook:
-    value, history = checks.positive(value, kind, or_zero=kind != "rate"), sample.history
-    working = "working " * bool((sample.exposure == 0).any())
-    target = {
-        "remaining": f"at most {counted(value, 'fault')} remaining",
-        "rate": f"under {counted(value, 'fault')} a {working}{history.clock.period_name}",
-        "backlog": f"a backlog of at most {number(value)}" if value else "a cleared backlog",
-    }[kind]
-    sight = float(sample.ends[-1])
-    years = (sight - history.end) * (history.clock.unit_days or 0) / 365
-    span = history.clock.span(round((sight - history.end) / history.period))
-    note = f"It is unlikely within {counted(int(years), 'year') if years >= 5 else span}."
-    if kind == "remaining" and not sample.ending.runs_out:
-        note = sample.ending.note
-    elif kind != "backlog" and not sample.ending.promised:
-        note = "The data do not show the fault rate falling."
-        note += " If this is one release, --scope release gives a date." * bool(sample.ending.supposing)
-    times = sample.times_met(kind, value)
-    median, lower, upper = map(float, central(times, level))
-    return Outlook(target, median, lower, upper, level, note, times, sight, history)
+def outlook_of(scenario: Scenario, level: float, curve: ChanceCurve | None = None) -> Outlook:
+    curve = curve or curves_of(scenario)[0]
+    tail = (1 - checks.share(level)) / 2
+    text = "; ".join(target.text for target in scenario.targets)
+    return Outlook(
+        text, curve.first(0.5), curve.first(tail), curve.first(1 - tail), level, _why_not(scenario), scenario, curve
+    )
+
+
+def _why_not(scenario: Scenario) -> str:
+    """In case no day in sight has an even chance."""
+    ending, kinds = scenario.sample.ending, {target.kind for target in scenario.targets}
+    if "remaining" in kinds and not ending.runs_out:
+        return ending.note
+    if kinds & {"remaining", "rate"} and not ending.promised:
+        remedy = " If this is one release, --scope release gives a date." if ending.supposing else ""
+        return f"The data do not show the fault rate falling.{remedy}"
+    return f"It is unlikely within {span_to(scenario.sample.marks[-1], scenario.history.clock)}."

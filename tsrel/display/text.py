@@ -28,6 +28,13 @@ def number(value: float) -> str:
     return f"{value:.4g}"
 
 
+def rounded(value: float) -> str:
+    """An estimate, to no more digits than it deserves."""
+    if not math.isfinite(value):
+        return number(value)
+    return number(round(value) if abs(value) >= 10 else float(f"{value:.2g}"))
+
+
 def counted(count: float, noun: str) -> str:
     return f"{number(count)} {noun}{'' if count == 1 else 's'}"
 

@@ -57,9 +57,9 @@ def _said(
     coming = final(forecast, design.level)
     ranges: dict[str, Any] = {"next": coming}
     if to_the_end:
-        left = (sample := sample_of(fitted, fixes=False)).remaining(design.level)
+        left = (sample := sample_of(fitted)).remaining(design.level)
         ranges["remaining"] = left.median, left.lower, left.upper
-        ranges["ready"] = central(sample.times_met("remaining", target), design.level)
+        ranges["ready"] = central(sample.times_left(target), design.level)
     row: dict[str, Any] = {"target": target, "reason": ""}
     if forecast.corrected_paths is not None:
         ranges["backlog"] = final(forecast, design.level, "backlog")

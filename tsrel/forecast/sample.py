@@ -5,16 +5,21 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from tsrel.forecast.ages import unit_days
+from tsrel.forecast.fixing import Pace
 from tsrel.forecast.futures import Futures
+from tsrel.forecast.plans import Plan
 from tsrel.forecast.remaining import BEYOND_BELIEF, Remaining
 from tsrel.forecast.result import Forecast
+from tsrel.forecast.steps import SAME_TIME, Steps, running_totals
 from tsrel.history import FaultHistory
 from tsrel.history.fault_history import caveats
 from tsrel.numerics.arrays import Array
+from tsrel.numerics.quiet import quiet
 from tsrel.numerics.sampling import central
 
 LONGEST_SPAN = 200  # periods, for the faults that `Remaining` expects soon
@@ -33,14 +38,23 @@ class Ending(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """`exposure` is the working time up to each of `ends` from the one before, in periods."""
+    """Futures in stages: the model's arrivals, and then the fixes, which are drawn when they are first asked for.
+
+    `worked` is the history as the model saw it. Dates are given at `marks`, the ends of the model's own steps.
+    `has_fixes` says whether a forecast shows the backlog, and `tuned` has the constants of fixing.
+    """
 
     history: FaultHistory
+    worked: FaultHistory
     model: str
-    ends: Array
-    exposure: Array
+    steps: Steps
+    marks: Array
     futures: Futures
     ending: Ending
+    seed: int
+    has_fixes: bool
+    tuned: Any
+    plan: Plan
     notes: tuple[str, ...] = ()
 
     @property
@@ -48,48 +62,73 @@ class Sample:
         return min(len(self.history), LONGEST_SPAN)
 
     @cached_property
-    def found(self) -> Array:
-        """Each draw's further faults, now and by each end."""
-        return np.pad(np.cumsum(self.futures.counts, axis=1), ((0, 0), (1, 0)))
+    def pace(self) -> Pace:
+        self.history.tally.require_fixes("The backlog")
+        days = self.steps.exposure * self.worked.period * unit_days(self.worked)
+        return Pace(self.worked, days, self.futures.rates, self.tuned, self.seed)
 
-    def forecast(self, horizon: int) -> Forecast:
-        counts, fixes = self.futures.counts[:, :horizon], self.futures.corrected
-        fixes = None if fixes is None else fixes[:, :horizon].copy()
-        return Forecast(counts.copy(), self.ends[:horizon], self.history, self.model, fixes, self.notes)
+    @cached_property
+    def fixes(self) -> Array:
+        """In each step: the model's own, or else by the ages of the open reports."""
+        with quiet():
+            return self.pace.fixes(self.futures.counts) if self.futures.corrected is None else self.futures.corrected
+
+    @cached_property
+    def found(self) -> Array:
+        """Each draw's further faults, now and by the end of each step."""
+        return running_totals(self.futures.counts)
+
+    def found_by(self, times: Array) -> Array:
+        return self.steps.totals(self.found, times)
+
+    def found_in(self, periods: int) -> Array:
+        return self.found_by(self.history.clock.future_ends(periods)[-1:])[:, 0]
+
+    def until(self, time: float) -> Sample:
+        """The same futures with no steps after that time, which is quicker to draw fixes for."""
+        kept = min(int(np.searchsorted(self.steps.ends, time - SAME_TIME * self.history.period)) + 1, len(self.steps))
+        if kept == len(self.steps):
+            return self
+        counts, rates, fixes = self.futures.counts, self.futures.rates, self.futures.corrected
+        beyond = self.futures.beyond + counts[:, kept:].sum(axis=1)
+        futures = Futures(counts[:, :kept], rates[:, :kept], beyond, None if fixes is None else fixes[:, :kept])
+        steps = replace(self.steps, ends=self.steps.ends[:kept], exposure=self.steps.exposure[:kept])
+        return replace(self, steps=steps, marks=self.marks[self.marks <= steps.ends[-1]], futures=futures)
+
+    def forecast(self, ends: Array) -> Forecast:
+        fixes = None
+        if self.has_fixes:
+            near = self.until(ends[-1])
+            fixes = np.diff(near.steps.totals(running_totals(near.fixes), ends), axis=1, prepend=0)
+        paths = np.diff(self.found_by(ends), axis=1, prepend=0)
+        return Forecast(paths, ends, self.history, self.model, fixes, self.notes)
 
     def remaining(self, level: float) -> Remaining:
-        left = remaining_of(
-            self.futures.remaining, self.found[:, self.span], level, self.span, self.history.total, self.ending
-        )
+        soon = self.found_in(self.span)
+        left = remaining_of(self.futures.remaining, soon, level, self.span, self.history.total, self.ending)
         return replace(left, _caveats=tuple(caveats(self.history)))
 
-    def outstanding(self, kind: str) -> Array:
-        """For each draw, now and at each end, the lowest target that has been met by then. It never rises."""
-        futures = self.futures
-        if kind == "remaining":
-            left = futures.remaining[:, None] - self.found
-        elif kind == "rate":
-            rates = np.nextafter(futures.rates / np.where(self.exposure > 0, self.exposure, np.inf), np.inf)
-            left = np.maximum.accumulate(rates[:, ::-1], axis=1)[:, ::-1]
-            # After the last working period nothing is known.
-            left = np.pad(
-                left[:, : np.flatnonzero(self.exposure).max(initial=-1) + 1], ((0, 0), (0, 1)), constant_values=np.inf
-            )
-            left = np.pad(
-                np.minimum.accumulate(left, axis=1), ((0, 0), (0, len(self.ends) + 1 - left.shape[1])), mode="edge"
-            )
-        else:
-            fixed = np.pad(np.cumsum(np.asarray(futures.corrected), axis=1), ((0, 0), (1, 0)))
-            return np.minimum.accumulate(self.history.tally.backlog + self.found - fixed, axis=1)
-        if self.ending.promised:
-            return left
-        # A rate that is low already needs no decline.
-        return np.broadcast_to(left[:, :1] if kind == "rate" else np.inf, left.shape)
+    def left_at(self, times: Array) -> Array:
+        """Each draw's faults still to come. Without a promised decline, they never run out."""
+        left = self.futures.remaining[:, None] - self.found_by(times)
+        return left if self.ending.promised else np.full(left.shape, np.inf)
 
-    def times_met(self, kind: str, value: float) -> Array:
-        """For each draw, the clock time from which the target holds; infinite if that is not in sight."""
-        met = self.outstanding(kind) <= value
-        return np.where(met[:, -1], np.append(self.history.end, self.ends)[met.argmax(axis=1)], np.inf)
+    def times_left(self, most: float) -> Array:
+        """For each draw, the first mark by which at most so many faults remain; infinite if that is not in sight."""
+        times = np.append(self.history.end, self.marks)
+        met = self.left_at(times) <= most
+        return np.where(met[:, -1], times[met.argmax(axis=1)], np.inf)
+
+    def rate_from(self, times: Array) -> Array:
+        """For each draw and time, the most faults that are expected in a working period from then on."""
+        exposure = self.steps.exposure
+        rates = self.futures.rates / np.where(exposure > 0, exposure, np.inf)
+        highest = np.maximum.accumulate(rates[:, ::-1], axis=1)[:, ::-1]
+        if not exposure.any():
+            return np.full((len(rates), len(times)), np.inf)
+        # After the last working step nothing is known. A rate that is low already needs no decline.
+        last = np.flatnonzero(exposure)[-1] if self.ending.promised else 0
+        return highest[:, np.minimum(self.steps.holding(times), last)]
 
 
 def remaining_of(total: Array, in_span: Array, level: float, span: int, found: int, ending: Ending) -> Remaining:

@@ -204,7 +204,9 @@ def _by_severity(clause: Clause, label: Label) -> Selection:
             "Use one of those.",
         )
     named = ", ".join(taken[:MOST_NAMED]) or "no report has been so rated"
-    return Selection(label.having(taken.__contains__), f"{clause} ({named})", doubts)
+    return Selection(
+        label.having(taken.__contains__), str(clause) if named == wanted else f"{clause} ({named})", doubts
+    )
 
 
 def is_one_version(clauses: Sequence[Clause], versions: Sequence[Label]) -> bool:

@@ -83,10 +83,15 @@ def selection_of(histories: Iterable[FaultHistory]) -> str:
     return "; or ".join(dict.fromkeys(history.tally.selection for history in histories))
 
 
+def report_ids(history: FaultHistory) -> Any:
+    """None if it has no reports, or they have no ids."""
+    return None if history.tally.reports is None else history.tally.reports.ids
+
+
 def fault_ids(history: FaultHistory) -> Any:
-    """Of the reports that its counts are of, or None if they have no ids."""
-    reports = history.tally.reports
-    return None if reports is None or reports.ids is None else reports.ids[history.tally.open_at_start :]
+    """Of the reports that its counts are of, without the older ones."""
+    ids = report_ids(history)
+    return None if ids is None else ids[history.tally.open_at_start :]
 
 
 def _rows_by_group(label: Label, kept: Array) -> dict[str, Array]:

@@ -120,7 +120,7 @@ def kept_labels(table: Table, options: Options) -> tuple[Label, ...]:
     names += [name for column, name in enumerate(table.header) if _is_harmless(table, column)]
     labels = {name.strip(): label_in(table, name, options) for name in dict.fromkeys(names)}
     for name in listed(options.keep):
-        if not set(columns_named(name, table.header)) & set(table.in_role("opened")):
+        if not set(columns_named(name, table.header)) & set(table.in_role("opened")) and name != "opened":
             label = label_in(table, str(name), options, ordered=True)
             is_outcome = bool(set(columns_named(name, table.header)) & set(table.in_role("fixed")))
             labels[label.name] = replace(label, role="state") if is_outcome else label

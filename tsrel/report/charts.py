@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
+from tsrel.decisions.scenario import Scenario
 from tsrel.display.text import chance, number, percent
 from tsrel.forecast import Forecast
 from tsrel.forecast.result import cumulative
-from tsrel.forecast.sample import Sample
 from tsrel.history.clock import Clock
 from tsrel.numerics.arrays import Array
 from tsrel.numerics.sampling import central
@@ -124,14 +124,15 @@ class Chances:
     data: dict[str, Any]
 
     @classmethod
-    def of(cls, sample: Sample, kind: str, target: float, label: str, confidence: float) -> Chances:
-        clock, left = sample.history.clock, np.sort(sample.outstanding(kind), axis=0)
+    def of(cls, scenario: Scenario, target: float, label: str, confidence: float) -> Chances:
+        sample, clock = scenario.sample, scenario.history.clock
+        left = np.sort(scenario.values(np.append(clock.end, sample.marks))[0], axis=0)
         finite = left[:, 0][np.isfinite(left[:, 0])]
         most = max(2 * target, float(np.quantile(finite, 0.9)) if len(finite) else 0, 10)
         step = np.ceil(most / MOST_TARGETS)
         targets = np.arange(target % step, most + step, step)
         met = np.array([np.searchsorted(column, targets, side="right") for column in left.T]).T
-        chosen, times = int(np.argmin(np.abs(targets - target))), np.append(clock.end, sample.ends)
+        chosen, times = int(np.argmin(np.abs(targets - target))), np.append(clock.end, sample.marks)
         own = met[chosen] / len(left)
         settled = int(np.argmax(own >= 0.95 * own[-1])) + 2
         if own[-1] < confidence:

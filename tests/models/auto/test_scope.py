@@ -59,8 +59,7 @@ def test_choosing_an_affected_version_implies_a_release(run, write):
 def test_every_answer_comes_from_one_sample(name):
     model = tsrel.make_model(name).fit(tsrel.read(ROOT / "data/jira_export.csv"))
     sample, short = sample_of(model), model.predict(6)
-    assert np.array_equal(short.paths, sample.futures.counts[:, :6])
-    assert name != "auto" or np.array_equal(short.corrected_paths, sample.futures.corrected[:, :6])
+    assert np.array_equal(short.paths.cumsum(axis=1), sample.found_by(short.period_ends))
     left = model.remaining_faults()
     if math.isfinite(left.upper):
         assert tsrel.when(model, remaining=left.upper).holds(0.95)

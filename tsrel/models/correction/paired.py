@@ -12,9 +12,9 @@ from scipy.special import gammaln
 
 from tsrel.base import worked_history
 from tsrel.forecast import Futures
-from tsrel.forecast.backlog import draw_fixes
 from tsrel.forecast.futures import scale_noise
 from tsrel.forecast.plans import Plan
+from tsrel.forecast.queue import by_chance, served
 from tsrel.history import FaultHistory, signs
 from tsrel.models.growth.criteria import error_criteria
 from tsrel.models.growth.fitter import METHODS, NO_TOTAL, best_point, check_choice, checked_fixed, limit_warning
@@ -218,6 +218,5 @@ class PairedForecaster(ParametricForecaster):
         noise = min(misfit, signs.neighbour_dispersion(history.tally.faults, history.clock.widths))
         futures = curve_futures(history, ends, increments(detected)[:, 1:], beyond, misfit, noise, rng)
         chances = fix_chances(detected, corrected)
-        return replace(
-            futures, corrected=draw_fixes(history.tally.backlog, futures.counts, chances, chances, of_fixes, rng)
-        )
+        fixes = served(history.tally.backlog, futures.counts, by_chance(chances, of_fixes, rng))
+        return replace(futures, corrected=fixes)

@@ -10,6 +10,7 @@ import pandas as pd
 from tsrel.base import Forecaster, simulate
 from tsrel.forecast import Futures
 from tsrel.forecast.plans import Plan
+from tsrel.forecast.queue import served, up_to
 from tsrel.history import FaultHistory
 from tsrel.history.fault_history import with_tally
 from tsrel.models.transfer.forecaster import TransferFunctionForecaster
@@ -67,14 +68,8 @@ class TransferCorrectionForecaster(Forecaster):
         futures = simulate(self._detection, ends, {}, draws, rng)
         shares = np.diff(ends, prepend=history.end) / history.period
         paths, _ = model.simulate(len(ends), futures.counts / shares, model.parameter_shifts(draws, rng), rng)
-        waiting, fixes = (
-            np.full(draws, history.tally.backlog),
-            np.rint(np.clip(paths * shares, 0, 1e15)).astype(np.int64),
-        )
-        for period, found in enumerate(futures.counts.T):
-            fixes[:, period] = np.minimum(fixes[:, period], waiting + found)
-            waiting = waiting + found - fixes[:, period]
-        return replace(futures, corrected=fixes)
+        capacity = np.rint(np.clip(paths * shares, 0, 1e15)).astype(np.int64)
+        return replace(futures, corrected=served(history.tally.backlog, futures.counts, up_to(capacity)))
 
     def _details(self, level: float) -> list[str | pd.DataFrame]:
         return ["With y as the faults fixed and x as the faults found:", *tables_of(self.identification_)]

@@ -1,0 +1,68 @@
+"""From options to a question about shipping, and from its answer to JSON."""
+
+from typing import Any
+
+from tsrel.cli import output
+from tsrel.decisions.answer import USUAL_CONFIDENCE, Answer, Question, Verdict
+from tsrel.decisions.criteria import KINDS, criterion_from
+from tsrel.decisions.days import on_day
+from tsrel.decisions.rows import groups_on_day, shown_backlogs, shown_range
+from tsrel.errors import DataError
+
+
+def question_from(given: dict[str, Any], plans: dict[str, Any]) -> Question:
+    """Its options are taken out of `given`."""
+    confidence = given.pop("confidence")
+    is_gate = given.pop("gate") or confidence is not None
+    if is_gate and len(plans) > 1:
+        raise DataError("A gate holds under one plan. Give just one --plan for each input.")
+    return Question(
+        criteria=[criterion_from(kind, text) for kind in KINDS for text in given.pop(kind)],
+        plan=next(iter(plans.values()), None),
+        is_gate=is_gate,
+        confidence=USUAL_CONFIDENCE if confidence is None else confidence,
+        **{name: given.pop(name) for name in ("deadline", "fixes", "defer", "accept_doubts", "level")},
+    )
+
+
+def as_data(answer: Answer) -> dict[str, Any]:
+    judged, needed = answer.judgement, answer.needed
+    criteria = [
+        {"name": name, "now": row.now, "then": output.bounds(row[["median", "lower", "upper"]]), "chance": row.chance}
+        for name, row in judged.table.iterrows()
+    ]
+    targets = [
+        {
+            "target": outlook.target,
+            "time": output.bounds((outlook.median, outlook.lower, outlook.upper)),
+            "date": output.bounds(outlook.dates),
+            "chance": chance,
+        }
+        for outlook, chance in zip(answer.outlooks, judged.table.chance, strict=True)
+    ]
+    paces = judged.paces()
+    return {
+        "answer": answer.headline(),
+        "gate": None if answer.verdict is None else answer.verdict is Verdict.MET,
+        "chance": judged.chance,
+        "criteria": criteria,
+        "binding": judged.binding,
+        "needed": {"fixes": needed.fixes, "defer": needed.defer, "date": needed.date},
+        "fixing": paces and {"assumed": paces[0], "recent": paces[1]},
+        "time": answer.outlook.median,
+        "date": answer.outlook.dates[0],
+        "cost": None,
+        "level": judged.level,
+        "targets": targets,
+    }
+
+
+def group_parts(answer: Answer, groups: Any) -> tuple[list[dict[str, Any]], list[Any]]:
+    """Each group's backlog, for JSON and to print: on the day, or after the usual horizon if that is not ahead."""
+    judged, history = answer.judgement, answer.judgement.scenario.history
+    usual = float(history.clock.future_ends(history.clock.usual_horizon)[-1])
+    time = judged.time if judged.time > history.end else usual
+    table = groups_on_day(judged.scenario.sample, groups, time, judged.level)
+    rows = [{"history": name} | output.nested(row) for name, row in table.iterrows()]
+    lead = f"How each group will stand {on_day(time, history.clock)}, if work goes on as it has:"
+    return rows, [lead, shown_backlogs(table).assign(**{"new by then": shown_range(table, "next")})]

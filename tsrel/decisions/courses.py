@@ -1,0 +1,61 @@
+"""Each criterion's quantity over time, as charts show it: counted in the past, and a fan of futures up to the day."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from tsrel.decisions import counted_past
+from tsrel.decisions.scenario import Scenario, Target
+from tsrel.display.plots.shapes import Course, Courses
+from tsrel.numerics.arrays import Array
+from tsrel.numerics.sampling import central
+
+MOST_POINTS = 120
+QUANTITIES = {"backlog": "Open faults", "rate": "New faults", "remaining": "Faults remaining", "escapes": "Escapes"}
+
+
+def days_ahead(scenario: Scenario, time: float) -> Array:
+    """From the history's end to somewhat past the day, which is among them."""
+    history, marks = scenario.history, scenario.sample.marks
+    ahead = 1.5 * (time - history.end) if time > history.end else history.clock.usual_horizon * history.period
+    near = marks[: max(int(np.searchsorted(marks, history.end + ahead)) + 1, 2)]
+    return np.unique([history.end, max(time, history.end), *near[:: -(-len(near) // MOST_POINTS)]])
+
+
+def days_behind(scenario: Scenario) -> Array:
+    edges = scenario.history.clock.edges
+    return np.unique([0.0, *edges[:: -(-len(edges) // MOST_POINTS)], edges[-1]])
+
+
+def counted_course(scenario: Scenario, target: Target, times: Array) -> Array | None:
+    """None for a quantity that lies in the future on every day."""
+    cells = [cell for cell in scenario.cells() if target.subject.holds(cell)]
+    if target.kind == "backlog":
+        cells = [cell for cell in cells if scenario.deferred is None or not scenario.deferred.holds(cell)]
+        counts = [[counted_past.open_at(cell.history, time) for time in times[:-1]] for cell in cells]
+        now = sum(cell.history.tally.backlog for cell in cells)
+        return np.append(np.reshape(counts, (len(cells), len(times) - 1)).sum(axis=0), now)
+    if target.kind != "rate":
+        return None
+    since = np.array([sum(counted_past.found_since(cell.history, time) for cell in cells) for time in times])
+    worked = np.diff(scenario.sample.steps.clock.worked(times)) / scenario.history.period
+    return np.append(np.nan, -np.diff(since) / np.where(worked > 0.3, worked, np.nan) * target.periods)
+
+
+def courses_of(scenario: Scenario, time: float, level: float) -> Courses:
+    clock = scenario.history.clock
+    past, future = days_behind(scenario), days_ahead(scenario, time)
+    values = scenario.values(future)
+    courses = [
+        Course(
+            target.name,
+            QUANTITIES[target.kind],
+            target.cap,
+            counted_course(scenario, target, past),
+            central(each, level),
+        )
+        for target, each in zip(scenario.targets, values, strict=True)
+    ]
+    met = np.all([target.is_met(each) for target, each in zip(scenario.targets, values, strict=True)], axis=0)
+    positions, label = clock.axis(np.concatenate([past, future, [max(time, 0)]]))
+    return Courses(positions[: len(past)], positions[len(past) : -1], positions[-1], label, courses, met.mean(axis=0))

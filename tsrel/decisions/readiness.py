@@ -1,0 +1,246 @@
+"""Whether a team's exit criteria will hold on the day."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tsrel.base import Forecaster, fitted_history, sample_of
+from tsrel.decisions import counted_past
+from tsrel.decisions.advice import Needed, needed_for
+from tsrel.decisions.criteria import named_criteria, periods_in, unit_name
+from tsrel.decisions.days import on_day, time_of
+from tsrel.decisions.scenario import Scenario, Target, field_end, fixing_unit
+from tsrel.decisions.targets import ChanceCurve, curves_of
+from tsrel.display.summary import Displayed, Summary
+from tsrel.display.text import chance, counted, number, percent, rounded
+from tsrel.errors import DataError
+from tsrel.forecast.steps import running_totals
+from tsrel.history.fault_history import doubt_lines, filter_lines
+from tsrel.numerics import checks
+from tsrel.numerics.sampling import central
+
+USUAL_CONFIDENCE = 0.9
+
+
+@dataclass(frozen=True, eq=False)
+class Judgement:
+    """A scenario on one day. Text, JSON, Markdown and the page all show this."""
+
+    scenario: Scenario
+    time: float
+    level: float
+
+    @classmethod
+    def of(cls, model: Forecaster, criteria: Any, on: Any, fixes: Any, defer: Any, X: Any, level: float) -> Judgement:
+        history = fitted_history(model)
+        time = time_of(on, history.clock)
+        if time > history.end + checks.MAX_HORIZON * history.period:
+            raise DataError(f"The deadline is over {history.clock.span(checks.MAX_HORIZON)} ahead. Check it.")
+        has_escapes = any(criterion.escapes is not None for _, criterion in named_criteria(criteria))
+        reach = float(field_end(history, np.array([time]))[0]) if has_escapes else time
+        horizon = int(np.clip(math.ceil((reach - history.end) / history.period), 1, checks.MAX_HORIZON))
+        return cls(Scenario.of(sample_of(model, horizon, X), criteria, fixes, defer), time, checks.share(level))
+
+    @cached_property
+    def draws(self) -> pd.DataFrame:
+        values = self.scenario.values(np.array([self.time]))
+        return pd.DataFrame(
+            {target.name: each[:, 0] for target, each in zip(self.scenario.targets, values, strict=True)}
+        )
+
+    @cached_property
+    def chance(self) -> float:
+        return float(
+            np.all([target.is_met(self.draws[target.name].to_numpy()) for target in self.scenario.targets], 0).mean()
+        )
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        rows = {}
+        for target in self.scenario.targets:
+            draws = self.draws[target.name].to_numpy()
+            rows[target.name] = [self._now(target), *central(draws, self.level), target.is_met(draws).mean()]
+        columns = ["now", "median", "lower", "upper", "chance"]
+        return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="criterion"), columns, dtype=float)
+
+    @cached_property
+    def curves(self) -> tuple[ChanceCurve, list[ChanceCurve]]:
+        return curves_of(self.scenario)
+
+    @property
+    def is_counted(self) -> bool:
+        """Whether the answer is a fact, and no forecast."""
+        return self.time <= self.scenario.history.end and len(self.scenario.backlogs) == len(self.scenario.targets)
+
+    @property
+    def binding(self) -> str:
+        """The name of the criterion that is least likely to hold."""
+        return str(self.table.chance.idxmin())
+
+    def needed(self, confidence: float) -> Needed:
+        return needed_for(self.scenario, self.time, checks.share(confidence, "confidence"))
+
+    def _now(self, target: Target) -> float:
+        end = self.scenario.history.end
+        if target.kind == "rate":
+            return self.scenario.counted_rate(target, end) * target.periods * self.scenario.effort_factor
+        return float(central(self.scenario.deferring(0).values(np.array([end]), [target])[0][:, 0], self.level)[0])
+
+    def headline(self) -> str:
+        targets, clock = self.scenario.targets, self.scenario.history.clock
+        day = on_day(self.time, clock)
+        if self.time <= 0:
+            return f"The history begins after {clock.when(self.time)}, so nothing can be shown to hold on that day."
+        if self.time == clock.end:
+            day += ", where the data end"
+        elif self.time < clock.end:
+            day += ", which has passed"
+        subject = f"the criterion of {targets[0].text}" if len(targets) == 1 else f"all {len(targets)} criteria"
+        if self.is_counted and len(targets) == 1:
+            return f"The criterion of {targets[0].text} was {'met' if self.chance else 'not met'} {day}."
+        if self.is_counted:
+            return f"{int(self.table.chance.sum())} of the {len(targets)} criteria were met {day}."
+        return f"The chance of meeting {subject} {day}{',' if self.time <= clock.end else ''} is {chance(self.chance)}."
+
+    def shortfall(self, confidence: float) -> str:
+        """The criterion that binds, any others that are too unlikely, and where each stands."""
+        table, clock = self.table, self.scenario.history.clock
+        if self.chance > 0.99 or self.time <= 0 or (len(table) == 1 and self.chance >= confidence):
+            return ""
+        now = f"{rounded(table.now[self.binding])} {on_day(clock.end, clock)}"
+        if len(table) == 1:
+            return f"It stands at {now}."
+        others = table[table.chance < confidence].drop(self.binding, errors="ignore")
+        named = "; ".join(f"{name}, at {rounded(value)}" for name, value in others.now.items())
+        also = f" Also too unlikely: {named}." if named else ""
+        return f"The one that binds is {self.binding}, which stands at {now}.{also}"
+
+    def shown_table(self) -> pd.DataFrame:
+        clock = self.scenario.history.clock
+        rows = self.table.itertuples()
+        ranges = [
+            rounded(row.median)
+            if row.lower == row.upper
+            else f"{rounded(row.median)} ({rounded(row.lower)} to {rounded(row.upper)})"
+            for row in rows
+        ]
+        shown = pd.DataFrame(index=self.table.index)
+        if self.time != clock.end:
+            shown[on_day(clock.end, clock)] = [rounded(value) for value in self.table.now]
+        shown[on_day(self.time, clock)] = ranges
+        shown["chance"] = [
+            ("met" if share else "not met") if self.time <= clock.end and target.kind == "backlog" else chance(share)
+            for target, share in zip(self.scenario.targets, self.table.chance, strict=True)
+        ]
+        return shown
+
+    def paces(self) -> tuple[float, float] | None:
+        """The fixes that are assumed up to the day, and the recent ones: a week, or else a period."""
+        scenario, clock = self.scenario, self.scenario.sample.steps.clock
+        cells, fixes = scenario.fixes(self.time) if scenario.backlogs and self.time > clock.end else ([], [])
+        if not cells:
+            return None
+        steps, times = cells[0].sample.steps, np.array([self.time])
+        worked = float(steps.between(running_totals(steps.exposure[None]), times)[0, 0])
+        done = float(np.median(steps.between(running_totals(np.sum(fixes, axis=0)), times)))
+        unit = periods_in(fixing_unit(scenario.history), clock)
+        return done / max(worked, 1e-9) * unit, counted_past.recent_fixing(scenario.history, clock) * unit
+
+    def assumptions(self) -> list[str]:
+        scenario, clock = self.scenario, self.scenario.sample.steps.clock
+        said = []
+        if (paces := self.paces()) is not None:
+            unit = unit_name(fixing_unit(scenario.history), clock)
+            assumed = f"This assumes about {rounded(paces[0])} fixes {unit}"
+            if scenario.capacity is not None:
+                stated = f"{number(scenario.capacity.value)} fixes {unit_name(scenario.capacity.unit, clock)}"
+                assumed = f"This assumes up to {stated}, the most severe first and then the oldest"
+            since = clock.when(counted_past.lately(scenario.history))
+            said.append(f"{assumed}; since {since} there have been {rounded(paces[1])} {unit}.")
+        if scenario.deferred is not None:
+            said.append(f"Reports where {scenario.deferred.text} are deferred, and count in no backlog.")
+        if scenario.allowance:
+            said.append(f"Up to {counted(scenario.allowance, 'open report')} may be deferred on the day.")
+        if scenario.effort_factor > 1 and any(target.kind == "rate" for target in scenario.targets):
+            share = percent(round(1 / scenario.effort_factor, 2))
+            said.append(f"Effort has fallen to {share} of the usual, so the rate is judged at the usual effort.")
+        return said
+
+    def caveats(self) -> list[str]:
+        return [*filter_lines(self.scenario.history.tally.selection), *doubt_lines(self.scenario.doubts)]
+
+    def plot(self, ax: Any = None) -> Any:
+        from tsrel.decisions.courses import courses_of
+        from tsrel.display.plots.decisions import plot_readiness
+
+        return plot_readiness(courses_of(self.scenario, self.time, self.level), self.level, ax)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Readiness(Displayed):
+    """The result of `readiness`."""
+
+    _judgement: Judgement
+
+    @property
+    def chance(self) -> float:
+        """That all the criteria hold together on the day: the share of futures in which they do."""
+        return self._judgement.chance
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each criterion: its value `now`, its `median`, `lower` and `upper` on the day, and its `chance`.
+
+        A rate's value now is that of the last four weeks.
+        """
+        return self._judgement.table.copy()
+
+    @property
+    def draws(self) -> pd.DataFrame:
+        """Each criterion's quantity on the day, with a row for each future."""
+        return self._judgement.draws.copy()
+
+    def needed(self, confidence: float = 0.9) -> Needed:
+        """The `fixes`, the reports to `defer` and the `date` that would each give that chance."""
+        return self._judgement.needed(confidence)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw each criterion's quantity with its cap, and the chance of all, against time. It returns their axes."""
+        return self._judgement.plot(ax)
+
+    def _summary(self) -> Summary:
+        judged = self._judgement
+        answer = f"{judged.headline()} {judged.shortfall(USUAL_CONFIDENCE)}".strip()
+        return Summary(answer, *judged.caveats(), judged.shown_table(), " ".join(judged.assumptions()))
+
+
+def readiness(
+    model: Forecaster,
+    criteria: Any,
+    *,
+    on: Any = None,
+    fixes: float | str | None = None,
+    defer: Any = None,
+    X: Any = None,
+    level: float = 0.9,
+) -> Readiness:
+    """The chance that all `criteria` hold at the end of a day: P = the share of futures in which each is under its cap.
+
+    `model` is any fitted forecaster, and `criteria` are a list or a dict of `Criterion`. `on` is a date or a clock
+    time, by default the history's end. The rest are what-ifs. `fixes` is a capacity such as "30/week", which takes the
+    most severe reports first and then the oldest. `defer` is a condition, or a number of reports, to leave out of the
+    backlog. `X` is a plan for the inputs, whose last row holds from then on.
+
+    >>> import tsrel
+    >>> history = tsrel.FaultHistory.from_counts([9, 7, 8, 6, 7, 5, 6, 4], corrected=[2, 4, 5, 5, 6, 5, 6, 5])
+    >>> ready = readiness(tsrel.AutoForecaster().fit(history), [tsrel.Criterion(backlog=5)], on=12, fixes=30)
+    >>> ready.table.now.tolist(), ready.chance > 0.9
+    ([14.0], True)
+    """
+    return Readiness(Judgement.of(model, criteria, on, fixes, defer, X, level))
