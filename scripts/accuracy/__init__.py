@@ -1,0 +1,1 @@
+"""Scores tsrel's answers against what then happened in real histories. See __main__.py."""

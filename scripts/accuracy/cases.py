@@ -1,0 +1,130 @@
+"""Real histories as they stood on a given day, and what then followed."""
+
+from collections import Counter
+from dataclasses import dataclass
+from datetime import timedelta
+
+import numpy as np
+
+from scripts.accuracy.records import Record, shuffled
+from tsrel import FaultHistory
+from tsrel.history.assembly import from_moments
+from tsrel.history.calendar import Calendar
+from tsrel.history.fault_history import with_tally
+from tsrel.history.labels import Label
+
+SEVERITIES = ((), ("Critical",), ("Major",), ("Minor",))  # by rank
+FOLLOWED = 3 * 365  # days, after which a release's total is taken as known
+IN_THE_FIELD = 182  # days in which a fault counts as an escape
+FEWEST = 15  # reports
+FIRST_REPORTS = {"release": 20, "project": 40}
+AGES = {"release": (30, 90, 180, 365), "project": (180, 365, 730, 1460)}  # days after those first reports
+LEADS = (14, 42, 84)  # days before shipping
+PRODUCT_LEAD = 42
+MOST_HISTORIES, MOST_RELEASES, MOST_YEARS = 10, 12, 6  # of one family or product, so that none rules the figures
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """Nothing from `today` on is seen. The questions are about the start of the day `asked`."""
+
+    record: Record
+    today: int
+    asked: int
+    period: int = 7
+    as_counts: bool = False  # whether it is shown as a table by period, and not as reports
+
+    @property
+    def scope(self):
+        return "product" if self.record.kind == "project" else "release"
+
+    @property
+    def found(self):
+        return self.reported(-np.inf, self.today)
+
+    @property
+    def target(self):
+        """The faults remaining whose date is asked for."""
+        return max(1, round(self.found / 10))
+
+    @property
+    def is_followed(self):
+        return self.record.kind == "release" and self.record.days - self.today >= FOLLOWED
+
+    @property
+    def has_serious(self):
+        return self.record.ranks is not None and self.reported(-np.inf, self.today, self.record.ranks == 1) > 0
+
+    def reported(self, start, stop, rows=True):
+        return int(((self.record.opened >= start) & (self.record.opened < stop) & rows).sum())
+
+    def open_on(self, day, rows=True):
+        return self.reported(-np.inf, day, (self.record.closed >= day) & rows)
+
+    def days_to_target(self):
+        if self.reported(self.today, np.inf) <= self.target:
+            return 0
+        return int(np.sort(self.record.opened)[-self.target - 1]) + 1 - self.today
+
+    def eve(self, day):
+        """The date at whose end that day begins."""
+        return (self.record.first_day + timedelta(day - 1)).date()
+
+    def history(self):
+        seen = self.record.take(self.record.opened < self.today)
+        zero = np.datetime64(self.record.first_day, "s")
+        opened = zero + seen.opened.astype("timedelta64[D]")
+        fixed = None
+        if seen.closed is not None:
+            fixed = zero + np.where(seen.closed < self.today, seen.closed, np.nan).astype("timedelta64[D]")
+        labels = () if seen.ranks is None else (Label("Priority", "severity", seen.ranks, SEVERITIES),)
+        end = self.record.first_day.to_pydatetime() + timedelta(self.today)
+        first = opened.min().item()
+        periods = -(-(end - first).days // self.period)
+        calendar = Calendar(end - timedelta(periods * self.period), self.period)
+        history = FaultHistory(*from_moments(opened, fixed, calendar, first, end, labels=labels))
+        return with_tally(history, reports=None) if self.as_counts else history
+
+
+def at_ages(records, ages=AGES, shares=(0.4, 0.6, 0.8), most=MOST_HISTORIES):
+    """Each history on days that were chosen without looking ahead, asked about a quarter of its length on.
+
+    A test campaign has no such ages, and is cut at `shares` of its length.
+    """
+    taken = Counter()
+    for record in shuffled(records, lambda record: record.name):
+        taken[record.family, record.kind] += 1
+        if taken[record.family, record.kind] > most:
+            continue
+        if record.kind == "testing":
+            days = [round(share * record.days) for share in shares]
+        else:
+            nth = FIRST_REPORTS[record.kind]
+            days = [int(day) + age for day in record.opened[nth - 1 : nth] for age in ages[record.kind]]
+        for day in days:
+            period = 1 if day < 42 else 7 if day < 910 else 28
+            periods = day // period
+            horizon = int(np.clip(round(periods / 4), 2, 26))
+            case = Case(record, periods * period, (periods + horizon) * period, period)
+            if case.found >= FEWEST and case.today >= 6 and case.asked <= record.days:
+                yield case
+
+
+def before_shipping(records, leads=LEADS, most=MOST_RELEASES):
+    """Each release some weeks before it shipped, asked about that day. A negative lead is after it."""
+    taken = Counter()
+    for record in shuffled([each for each in records if each.ship], lambda record: record.name.partition("__")[2]):
+        cases = [Case(record, record.ship - lead, record.ship) for lead in leads]
+        cases = [case for case in cases if case.found >= FEWEST and record.opened.min() < case.today - 21]
+        product = record.name.partition("__")[0]
+        if cases and record.ship + IN_THE_FIELD < record.days and taken[product] < most:
+            taken[product] += 1
+            yield from cases
+
+
+def yearly(records, step=365, lead=PRODUCT_LEAD, most=MOST_YEARS):
+    """Each whole product once a year, asked about a day some weeks on."""
+    for record in records:
+        if record.kind == "project" and record.closed is not None:
+            cases = [Case(record, day, day + lead) for day in range(step, record.days - 1 - lead, step)]
+            yield from [case for case in cases if case.reported(case.today - 182, case.today) >= 20][:most]
