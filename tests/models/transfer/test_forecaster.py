@@ -28,7 +28,7 @@ def test_a_plan_drives_the_forecast(driven):
 @pytest.mark.parametrize(
     ("plan", "message"),
     [
-        ([1, 2], "too short: periods 63 to 63"),
+        ([], "is empty"),
         ([1, 2, 3, 4], "too long: it has 1 more after period 63"),
         (pd.Series([1, 2, 3], [60, 61, 62]), "periods 61 to 63, .* labelled 60 to 62"),
         ([1, -2, 3], "Row 2"),
