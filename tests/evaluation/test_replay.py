@@ -42,3 +42,20 @@ def test_the_command_ends_with_the_record_and_stores_nothing(run, tmp_path):
     assert rows[0]["next"].keys() == rows[0]["remaining"].keys() == {"median", "lower", "upper"}
     assert rows[-1]["next_actual"] is None and not list(tmp_path.iterdir())
     assert run("replay", EXPORT, "--step", 12, "--scope", "release", "--plot", "replay.png").status == 0
+
+
+def test_dates_that_scatter_are_not_called_converging():
+    class Wavering(tsrel.Forecaster):
+        """Its last fault comes in period 60 or 72, by turns."""
+
+        def _fit(self, history):
+            self.last_ = 60 + 12 * (len(history) % 2)
+
+        def _simulate(self, ends, plan, draws, rng):
+            counts = np.tile(5 * (ends <= self.last_), (draws, 1))
+            return tsrel.Futures(counts, counts, np.zeros(draws))
+
+    verdict = tsrel.replay(
+        poisson_counts(lambda t: 3000 * -np.expm1(-t / 12), 30), Wavering(), remaining=0, step=1
+    ).verdict
+    assert "unsettled" in verdict and "converging" not in verdict

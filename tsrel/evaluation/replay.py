@@ -35,6 +35,7 @@ from tsrel.numerics.sampling import central
 MOST_ORIGINS = 30  # when the caller gives no step
 RECENT = 10  # intervals, for the closing sentence
 SLIPPING = 0.5  # periods by which the date moves for each that passes
+SETTLED_DAYS, SETTLED_PERIODS = 21, 3  # within which the last three dates must lie, to be called converging
 RANGES = ("next", "remaining", "backlog", "ready")
 BOUNDS = ("median", "lower", "upper")
 _COLUMNS = [
@@ -179,9 +180,17 @@ class Replay(Displayed):
             return f"A ship date has only just come into sight: {clock.when(dates[-1])}."
         pace = float(stats.theilslopes(dates, times)[0])
         word = "slipping" if pace > SLIPPING else "coming closer" if pace < -SLIPPING else "converging"
+        spread = float(np.ptp(dates[-3:]))
+        settled = max(
+            SETTLED_DAYS / clock.unit_days if clock.unit_days else SETTLED_PERIODS * clock.period,
+            np.ptp(times[-3:]) / 2,
+        )
+        if word == "converging" and spread > settled:
+            first, last = clock.when(dates[-3:].min()), clock.when(dates[-3:].max())
+            return f"The ship date is unsettled: the last three forecasts put it between {first} and {last}."
         return (
             f"The ship date is {word}: it was {clock.when(dates[0])} at "
-            f"{clock.when(times[0])}, and is now {clock.when(dates[-1])}."
+            f"{clock.when(times[0])}, and {clock.when(dates[-1])} at {clock.when(times[-1])}."
         )
 
     def _record(self) -> str:
