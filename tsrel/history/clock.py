@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,8 @@ from tsrel.numerics.arrays import Array
 class Clock:
     """Time starts at 0, and the past periods end at `ends`. A future period is `period` long.
 
-    `events` are the times of known changes, past or planned.
+    `events` are the times of known changes, past or planned, and `ship` that from which users have the release.
+    `imported` are the spans in which a batch of older reports was stamped.
     """
 
     ends: Array
@@ -28,6 +29,8 @@ class Clock:
     calendar: Calendar | None = None
     schedule: Schedule = field(default_factory=Schedule)
     events: tuple[float, ...] = ()
+    ship: float | None = None
+    imported: tuple[tuple[float, float], ...] = ()
 
     def __post_init__(self) -> None:
         self.ends.setflags(write=False)
@@ -57,6 +60,11 @@ class Clock:
     @property
     def widths(self) -> Array:
         return np.diff(self.ends, prepend=0)
+
+    @property
+    def step(self) -> float:
+        """The usual length of the steps in which the past is counted."""
+        return self.period
 
     @property
     def usual_horizon(self) -> int:
@@ -113,6 +121,8 @@ class Clock:
 
     def when(self, time: float) -> str:
         day = self.day_of(time)
+        if day and time <= 0 and time == self.ship and self.calendar is not None:
+            day -= timedelta(1)  # it names the day that has ended, as it does after the start
         if day and self.calendar is not None and self.calendar.length < 1:
             return f"{self.calendar.moments(time).item():%Y-%m-%d %H:%M}"
         return str(day) if day else f"{'time' if self.unit == 'time unit' else self.unit} {number(time)}"
@@ -133,4 +143,6 @@ class Clock:
             calendar=calendar,
             schedule=self.schedule.shifted(offset),
             events=tuple(time - offset for time in self.events if time > offset),
+            ship=None if self.ship is None else self.ship - offset,
+            imported=tuple((first - offset, last - offset) for first, last in self.imported if last > offset),
         )

@@ -21,7 +21,9 @@ from tsrel.history.clock import Clock
 from tsrel.history.conditions import clauses_of, is_one_version
 from tsrel.history.idle import with_idle_time
 from tsrel.history.index import aligned, on_index
+from tsrel.history.releases import known_on, last_day
 from tsrel.history.saved import compared_table, saved_table
+from tsrel.history.stamps import unseen_share, unseen_span
 from tsrel.history.subsets import chosen, subset
 from tsrel.history.tally import Tally
 from tsrel.numerics import checks
@@ -138,7 +140,11 @@ class FaultHistory(Displayed):
         moments, fixes, first, end = checked_reports(opened, fixed, since, until)
         period, end = soak_period(moments, first, end, period, ends_with_reports=until is None)
         calendar = calendar_for(first, end, period, from_first_day=since is not None)
-        return cls(*from_moments(moments, fixes, calendar, first, end))
+        tally, clock, _ = from_moments(moments, fixes, calendar, first, end)
+        if until is None and calendar.length >= 1 and (unseen := unseen_share(moments)):
+            start, stop = calendar.times(unseen_span(end, unseen))
+            clock = clock.pausing([start], [stop])
+        return cls(tally, clock)
 
     @property
     def period_ends(self) -> Array:
@@ -293,7 +299,10 @@ def described(history: FaultHistory) -> str:
 def windowed(history: FaultHistory, start: int, stop: int) -> FaultHistory:
     """Periods start+1 to stop, on a clock that begins with them."""
     tally = history.tally.window(start, stop, history.clock.edges)
-    return replace(history, tally=tally, clock=history.clock.window(start, stop), notes=())
+    clock = history.clock.window(start, stop)
+    if tally.predecessors:
+        tally = replace(tally, predecessors=known_on(last_day(clock, clock.end), tally.predecessors))
+    return replace(history, tally=tally, clock=clock, notes=())
 
 
 def noting(history: FaultHistory, *notes: str) -> FaultHistory:

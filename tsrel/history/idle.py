@@ -17,6 +17,9 @@ _EFFORT = re.compile(
 _CHANGES = re.compile(r"(?i)commit|change|churn|merge|\b[ks]?loc\b|lines")
 CONSPICUOUS = 5  # faults; if a stretch with an input of 0 should have had this many and has none, it was idle
 FEWEST_DAYS = 12  # two weekends
+SHORT_DAYS, SATURDAY = 28, 5
+USUAL_WEEKEND = 0.25  # of a working day's faults, in real trackers
+WEEKEND_FAULTS, WEEKEND_DAYS = 2, 0.5  # that expectation counts for so many faults and so many days of evidence
 RHYTHM_SIGNIFICANCE = 0.01  # over all the weekends tried
 QUIET_SHARE = 0.6  # of a working day's rate; a shallower dip is not worth calling a weekend
 NEVER = 20  # faults that would have come on the quiet days; with none of them, nobody reports then
@@ -49,17 +52,35 @@ def without_effort(tally: Tally) -> Array:
 
 
 def weekly_rhythm(faults: Array, clock: Clock) -> tuple[float, ...] | None:
-    """Each weekday's share of a working day, if daily counts show a weekend. It may fall on any days.
-
-    Each day is compared with its own week, so a trend does not count, by a likelihood ratio over the dispersion.
-    """
+    """Each weekday's share of a working day, for daily counts. A short history is expected to have a weekend."""
     if clock.calendar is None or clock.calendar.days != 1 or clock.period != 1 or clock.schedule.weekdays:
         return None
     whole = np.isclose(clock.exposure(), 1) & np.isclose(clock.widths, 1)
-    if whole.sum() < FEWEST_DAYS or not faults[whole].any():
+    starts = clock.edges[:-1][whole]
+    counts = faults[whole].astype(float)
+    days = weekdays_of(clock.calendar.moments(starts + 0.5))
+    shown = None
+    if whole.sum() >= FEWEST_DAYS and counts.any():
+        shown = _shown_rhythm(counts, days, ((clock.end - starts - 0.5) // WEEK).astype(int))
+    return shown or (_expected_weekend(counts, days) if len(clock) <= SHORT_DAYS else None)
+
+
+def _expected_weekend(counts: Array, days: Array) -> tuple[float, ...] | None:
+    """Saturday and Sunday are as quiet as is usual, as far as their own counts do not say otherwise."""
+    off = days >= SATURDAY
+    if not counts[~off].any():
         return None
-    starts, counts = clock.edges[:-1][whole], faults[whole].astype(float)
-    days, weeks = weekdays_of(clock.calendar.moments(starts + 0.5)), ((clock.end - starts - 0.5) // WEEK).astype(int)
+    working_day = counts[~off].mean()
+    prior = WEEKEND_FAULTS + WEEKEND_DAYS * working_day
+    share = (counts[off].sum() + USUAL_WEEKEND * prior) / (off.sum() * working_day + prior)
+    return (1.0,) * SATURDAY + (round(float(share), 3),) * 2 if share <= QUIET_SHARE else None
+
+
+def _shown_rhythm(counts: Array, days: Array, weeks: Array) -> tuple[float, ...] | None:
+    """A weekend on any days, by a likelihood ratio over the dispersion.
+
+    Each day is compared with its own week, so that a trend does not count.
+    """
     weekly, seen = np.bincount(weeks, counts), np.bincount(weeks)
 
     def expected(weights: Array) -> Array:

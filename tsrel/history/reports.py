@@ -18,7 +18,8 @@ class ReportTable:
     """Oldest first, in clock times. `fixed` is infinite for an open report, and None if fixes were not recorded.
 
     `ids` are shared by the histories that come from one file, so that a total over them counts each fault once.
-    `opened_name` is the file's own header for the opening dates.
+    `opened_name` is the file's own header for the opening dates. In working time, `older` may mark the reports that
+    are in no count, and `steps` may say in which step each came.
     """
 
     opened: Array
@@ -26,6 +27,8 @@ class ReportTable:
     labels: tuple[Label, ...] = ()
     ids: Array | None = None
     opened_name: str = "opened"
+    older: Array | None = None
+    steps: Array | None = None
 
     def __len__(self) -> int:
         return len(self.opened)
@@ -39,13 +42,9 @@ class ReportTable:
         return self.take(np.lexsort((self.opened,) if self.fixed is None else (self.fixed, self.opened)))
 
     def take(self, rows: Array) -> ReportTable:
-        return replace(
-            self,
-            opened=self.opened[rows],
-            fixed=None if self.fixed is None else self.fixed[rows],
-            labels=tuple(label.take(rows) for label in self.labels),
-            ids=None if self.ids is None else self.ids[rows],
-        )
+        columns = {name: getattr(self, name) for name in ("opened", "fixed", "ids", "older", "steps")}
+        taken = {name: values[rows] for name, values in columns.items() if values is not None}
+        return replace(self, labels=tuple(label.take(rows) for label in self.labels), **taken)
 
     def window(self, start: float, stop: float) -> ReportTable:
         """As known at `stop`, with time 0 at `start`. Older reports stay if they were open then."""
@@ -54,7 +53,8 @@ class ReportTable:
         fixed = None if kept.fixed is None else np.where(kept.fixed < stop, kept.fixed - start, np.inf)
         # An export has each report's last status alone, which the past must not see.
         labels = tuple(label for label in kept.labels if label.role != "state" or np.isinf(stop))
-        return replace(kept, opened=kept.opened - start, fixed=fixed, labels=labels, ids=None)
+        older = None if kept.older is None else kept.older | (kept.opened < start)
+        return ReportTable(kept.opened - start, fixed, labels, opened_name=self.opened_name, older=older)
 
     def opening_days(self, clock: Clock) -> Label | None:
         if clock.calendar is None:

@@ -34,6 +34,9 @@ def saved_table(tally: Tally, clock: Clock, doubts: tuple[str, ...] = ()) -> pd.
         "one_release": tally.one_release,
         "doubts": doubts,
         "filter": tally.selection,
+        "ship": clock.ship,
+        "imported": clock.imported,
+        "predecessors": [[each.name, str(each.ship)] for each in tally.predecessors],
         "severities": list(tally.severities),
         "labels": [[label.name, label.role] for label in reports.labels] if reports else [],
         "opened_name": reports.opened_name if reports else "opened",
@@ -44,6 +47,10 @@ def saved_table(tally: Tally, clock: Clock, doubts: tuple[str, ...] = ()) -> pd.
         columns += [(f"faults_{number}", counts.faults), (f"corrected_{number}", counts.fixes)]
     if reports is not None:
         columns += _report_columns(reports)
+    if tally.predecessors:
+        sizes = [len(each.days) for each in tally.predecessors]
+        columns.append(("predecessor", np.repeat(np.arange(len(sizes)) + 1, sizes)))
+        columns.append(("predecessor_day", np.concatenate([each.days for each in tally.predecessors])))
     if schedule.pauses:
         columns += zip(("pause_start", "pause_end"), np.array(schedule.pauses).T, strict=True)
     columns += tally.inputs.items()

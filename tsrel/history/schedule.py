@@ -83,7 +83,10 @@ class Schedule:
         middles = (knots[1:] + knots[:-1]) / 2
         pace = 1.0 - np.searchsorted(bounds, middles) % 2
         if calendar is not None and by_day:
-            pace *= self._day_weights(days, calendar)[np.searchsorted(midnights, middles) - 1]
+            weights = self._day_weights(days, calendar)
+            if calendar.months:  # a day is as long in February as in March
+                weights[:-1] /= np.diff(midnights) * calendar.length
+            pace *= weights[np.searchsorted(midnights, middles) - 1]
         return knots, np.append(0.0, np.cumsum(pace * np.diff(knots)))
 
     def _day_weights(self, days: Array, calendar: Calendar) -> Array:

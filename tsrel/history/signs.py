@@ -85,8 +85,8 @@ def oddities(history: FaultHistory) -> list[str]:
     if is_large and rates[peak] > (BURST_FACTOR + 1e-9) * np.delete(rates, peak).max():
         found.append(
             f"The period ending at {history.clock.when(history.period_ends[peak])} has a burst of "
-            f"{number(faults[peak])} "
-            "faults, over four times any other. If it is a bulk import, leave it out with --since or --where."
+            f"{number(faults[peak])} faults, over four times any other. If it is a bulk import, pass --imported DATE, "
+            "or leave it out with --since or --where."
         )
     leading = int(np.argmax(faults > 0))
     if leading >= max(LONG_EMPTY_START, len(faults) / 4):

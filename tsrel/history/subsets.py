@@ -14,7 +14,6 @@ from tsrel.history.calendar import as_moment
 from tsrel.history.clock import Clock
 from tsrel.history.conditions import Clause, Selection, select
 from tsrel.history.labels import SEVERITY_NAMES, Label, columns_named, within_labels
-from tsrel.history.reports import per_period
 from tsrel.history.severity import level_name
 from tsrel.history.tally import Tally
 from tsrel.numerics.arrays import Array
@@ -83,21 +82,13 @@ def subset(tally: Tally, clock: Clock, rows: Array) -> Tally:
     """`rows` marks some of the reports, or some of the severities."""
     if tally.reports is None:
         return _of_severities(tally, rows)
-    reports = tally.reports.take(rows)
-    older = int(rows[: tally.open_at_start].sum())
-    new = reports.opened[older:]
+    reports = replace(tally.reports, older=tally.is_older).take(rows)
+    new = reports.opened[~tally.is_older[rows]]
     first_date = last_date = None
     if clock.calendar is not None and len(new):
         first_date, last_date = clock.calendar.moments(new[[0, -1]]).astype("datetime64[D]").tolist()
-    return replace(
-        tally,
-        faults=per_period(new, clock.ends),
-        fixes=None if reports.fixed is None else per_period(reports.fixed, clock.ends),
-        open_at_start=older,
-        reports=reports,
-        first_date=first_date,
-        last_date=last_date,
-    )
+    # The other releases' reports have no labels, so nothing is known of this part of them.
+    return replace(tally.of_reports(reports, clock.ends), first_date=first_date, last_date=last_date, predecessors=())
 
 
 def _of_severities(tally: Tally, rows: Array) -> Tally:

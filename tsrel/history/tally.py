@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tsrel.errors import DataError, unknown
-from tsrel.history.reports import ReportTable
+from tsrel.history.releases import Predecessor
+from tsrel.history.reports import ReportTable, per_period
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
 
@@ -33,6 +34,7 @@ class Tally:
     open_at_start: int = 0
     reports: ReportTable | None = None  # if there are any, the counts are theirs, and the older open ones come first
     severities: dict[str, Counts] = field(default_factory=dict)  # if a table counts each apart
+    predecessors: tuple[Predecessor, ...] = ()  # in the order in which they shipped
     selection: str = ""  # the filter that the faults were chosen by
     one_release: bool = False  # the reports were chosen by the version that they affect
 
@@ -60,6 +62,26 @@ class Tally:
     @property
     def backlog(self) -> int:
         return int(self.open_at_start + self.faults.sum() - self.require_fixes("The backlog").sum())
+
+    @property
+    def is_older(self) -> Array:
+        """Marks the reports that are in the backlog alone, and in no period's count."""
+        if self.reports is not None and self.reports.older is not None:
+            return self.reports.older
+        return np.arange(len(self.reports or ())) < self.open_at_start
+
+    def of_reports(self, reports: ReportTable, ends: Array) -> Tally:
+        """With the counts of these reports, which must mark their older ones."""
+        is_new = ~np.asarray(reports.older)
+        if reports.steps is None:
+            faults = per_period(reports.opened[is_new], ends)
+        else:
+            faults = np.bincount(reports.steps[is_new], minlength=len(ends))
+        fixes = None if reports.fixed is None else per_period(reports.fixed, ends)
+        older = int((~is_new).sum())
+        if fixes is not None:  # idle time can put a fix in the step before that of its report
+            fixes = np.diff(np.minimum(np.cumsum(fixes), older + np.cumsum(faults)), prepend=0)
+        return replace(self, faults=faults, fixes=fixes, open_at_start=older, reports=reports)
 
     @property
     def has_fixes_by_label(self) -> bool:

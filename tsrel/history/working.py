@@ -12,6 +12,7 @@ from tsrel.errors import DataError
 from tsrel.history.clock import Clock
 from tsrel.history.fault_history import FaultHistory
 from tsrel.history.idle import with_idle_time, without_effort
+from tsrel.history.imports import without_imports
 from tsrel.history.reports import ReportTable
 from tsrel.numerics.arrays import Array
 
@@ -24,10 +25,27 @@ class WorkingClock(Clock):
     """It stands still while `source`, the user's clock, is idle. Its dates and names are those of the source."""
 
     source: Clock = field(kw_only=True)
+    own_step: float | None = None  # if the past is not counted in the user's periods
+
+    @classmethod
+    def over(cls, source: Clock, ends: Array, step: float | None = None) -> WorkingClock:
+        events = tuple(source.worked(source.events).tolist())
+        ship = None if source.ship is None else float(source.worked(source.ship))
+        return cls(ends, source.period, source.unit, events=events, ship=ship, source=source, own_step=step)
+
+    @property
+    def step(self) -> float:
+        return self.own_step or self.period
+
+    @property
+    def usual_horizon(self) -> int:
+        return self.source.usual_horizon if self.own_step else super().usual_horizon
 
     @property
     def unit_days(self) -> float | None:
-        return self.source.unit_days
+        """Of the calendar. A working day stands for its share of the week, as a longer period does."""
+        days, week = self.source.unit_days, self.source.schedule.weekdays
+        return days * len(week) / sum(week) if days and days <= 1 and week else days
 
     def elapsed(self, worked: Array | float) -> Array:
         """The first time on the source's clock by which so much has been worked."""
@@ -55,47 +73,49 @@ def on_users_clock(clock: Clock, time: float) -> float:
     return float(clock.elapsed(time)) if isinstance(clock, WorkingClock) else time
 
 
-def _first_rows(exposure: Array, lengths: Array) -> Array:
+def first_rows(exposure: Array, lengths: Array) -> Array:
     """Where each working period begins. Idle periods and slivers join the one before; both are in periods."""
     starts, held = [0], 0.0
     for row, (share, length) in enumerate(zip(exposure.tolist(), lengths.tolist(), strict=True)):
         is_sliver = share < min(SLIVER, length - 1e-9) and held + share <= 1 + SLIVER
-        is_hungry = held < min(SLIVER, lengths[starts[-1]]) - 1e-9
-        if row and share and not is_sliver and not is_hungry:
+        is_too_short = held < min(SLIVER, lengths[starts[-1]]) - 1e-9
+        if row and share and not is_sliver and not is_too_short:
             starts.append(row)
             held = 0.0
         held += share
     return np.array(starts)
 
 
-def _worked_reports(reports: ReportTable, clock: Clock) -> ReportTable:
+def worked_reports(reports: ReportTable, clock: Clock) -> ReportTable:
     fixed = None if reports.fixed is None else clock.worked(reports.fixed)
     return replace(reports, opened=clock.worked(reports.opened), fixed=fixed)
+
+
+def require_work(exposure: Array) -> None:
+    if not (exposure > 1e-12).any():
+        raise DataError("All of the history is idle time. Check --workdays, --holidays, --skip and the effort.")
 
 
 def in_working_time(history: FaultHistory) -> FaultHistory:
     """The history itself if it has no idle time. A fault from an idle period counts in the working one beside it."""
     if isinstance(history.clock, WorkingClock):
         return history
+    history = without_imports(history)
     tally, source = history.tally, with_idle_time(history.tally, history.clock)
     if not source.schedule:
         return history
     exposure = source.exposure()
-    if not exposure.any():
-        raise DataError("All of the history is idle time. Check --workdays, --holidays, --skip and the effort.")
-    rows = _first_rows(exposure, source.widths / source.period)
+    require_work(exposure)
+    rows = first_rows(exposure, source.widths / source.period)
     counting = (exposure > 0) | (tally.faults > 0)
     tally = replace(tally, inputs={name: values * counting for name, values in tally.inputs.items()})
     tally = replace(
         tally.mapped(lambda values: np.add.reduceat(values, rows)),
         failure_times=None if tally.failure_times is None else source.worked(tally.failure_times),
-        reports=None if tally.reports is None else _worked_reports(tally.reports, source),
+        reports=None if tally.reports is None else worked_reports(tally.reports, source),
     )
     ends = np.round(source.worked(source.edges[np.append(rows[1:], len(source))]) / source.period, 9) * source.period
-    events = tuple(source.worked(source.events).tolist())
-    return replace(
-        history, tally=tally, clock=WorkingClock(ends, source.period, source.unit, events=events, source=source)
-    )
+    return replace(history, tally=tally, clock=WorkingClock.over(source, ends))
 
 
 def idle_notes(history: FaultHistory, worked: FaultHistory) -> list[str]:
@@ -103,10 +123,11 @@ def idle_notes(history: FaultHistory, worked: FaultHistory) -> list[str]:
     if worked is history or not isinstance(worked.clock, WorkingClock):
         return []
     notes, week = [], worked.clock.source.schedule.weekdays
-    if week and not history.clock.schedule.weekdays:
+    # By the week or the month, the rhythm hardly shows in an answer.
+    if week and min(week) < 1 and not history.clock.schedule.weekdays and history.clock.unit_days == 1:
         quiet = " and ".join(name for name, share in zip(_DAY_NAMES, week, strict=True) if share < 1)
         notes.append(
-            f"The counts show a weekly rhythm: {quiet} bring {min(week):.0%} of a working day's faults. "
+            f"It has a weekly rhythm: {quiet} are taken to bring {min(week):.0%} of a working day's faults. "
             "State another with --workdays."
         )
     if idle := int(without_effort(history.tally).sum()):

@@ -51,6 +51,8 @@ def read(source: Any, **options: Any) -> FaultHistory:
     - `done`: the statuses that mean fixed. `open_at_start`: a table's opening backlog. `missing`: "zero" or "unknown".
     - `workdays`: "mon-fri". `holidays`: a country's code or a file of dates. `skip`: "FIRST..LAST", or a list of those.
     - `git`: a clone, whose commits become an input. `event`: the day of a known change, or a list of days.
+    - `ship`: the last day before users have the release. `affects`: its version, in an export that has others too.
+    - `shipped`: their ship days, as a dict by version. `imported`: the day of a batch of older reports, or a list.
     - `tracker`, `query`: for a URL, the kind of server and its own filter.
 
     >>> from io import StringIO

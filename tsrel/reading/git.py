@@ -75,3 +75,11 @@ def with_commits(history: FaultHistory, calendar: Calendar, folder: Any) -> Faul
             history, f"The clone has no commit after {last}, though the history goes on. Pull, or set --until."
         )
     return history
+
+
+def tag_days(folder: Any) -> dict[str, str]:
+    """The day of each tag, or of its commit if the tag has none of its own."""
+    lines = _git(
+        Path(folder).expanduser(), "for-each-ref", "--format=%(creatordate:short) %(refname:strip=2)", "refs/tags"
+    )
+    return {name: day for day, _, name in (line.partition(" ") for line in lines.splitlines()) if day}

@@ -160,7 +160,7 @@ def _of_reports(reports: Reports, label: Label, options: Options) -> Histories:
         history = reports.history(rows, one_release=by_version)
         first = reports.opened[rows][reports.kept[rows]].min()
         events = [day for day in listed(options.event) if np.datetime64(as_moment(day, "--event")) > first]
-        return with_statements(Reading(history, []), replace(options, event=events or None)).history
+        return with_statements(Reading(history, [], is_part=True), replace(options, event=events or None)).history
 
     found = Histories(Origin(whole))
     found.notes = (*whole.notes, "Each affected version is taken for one release.") if by_version else whole.notes

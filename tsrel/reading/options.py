@@ -57,6 +57,10 @@ class Options:
     git: Any = None
     event: Any = None
     keep: Any = None
+    ship: Any = None
+    affects: Any = None
+    shipped: Any = None
+    imported: Any = None
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
@@ -126,5 +130,7 @@ def options_from(given: dict[str, Any]) -> Options:
     names = [each.name for each in fields(Options)]
     for name in given.keys() - set(names):
         raise unknown("reading option", name, names)
-    unset = [name for name, value in given.items() if value is None or (isinstance(value, tuple | list) and not value)]
+    unset = [
+        name for name, value in given.items() if value is None or (isinstance(value, tuple | list | dict) and not value)
+    ]
     return Options(**{name: value for name, value in given.items() if name not in unset})

@@ -31,6 +31,7 @@ class Reading:
     values: Callable[[], list[Value]] = list  # worked out only when someone asks
     absent: tuple[tuple[float, float], ...] = ()  # spans of clock time that were taken for no faults
     first_number: float = 1.0  # by which the user knows the first period
+    is_part: bool = False  # of a file, so that a statement about the file need not touch it
 
 
 def all_roles(header: list[str], found: dict[int, tuple[str, str]]) -> list[Role]:

@@ -13,6 +13,7 @@ from tsrel.history import FaultHistory
 from tsrel.history.calendar import Calendar
 from tsrel.history.clock import Clock
 from tsrel.history.labels import Label
+from tsrel.history.releases import Predecessor
 from tsrel.history.reports import ReportTable, source_number
 from tsrel.history.saved import SAVED_MARK, SAVED_VERSION
 from tsrel.history.schedule import WEEK, Schedule
@@ -33,9 +34,10 @@ _ADDED_IN_2: dict[str, Any] = {
     "doubts": [],
 }
 _ADDED_IN_3: dict[str, Any] = {"filter": "", "severities": [], "labels": [], "opened_name": "opened"}
+_ADDED_IN_3 |= {"ship": None, "imported": [], "predecessors": []}
 # These state facts about a history, and do not say how to read it.
 _STILL_APPLY = {"input", "encoding", "sheet", "decimal", "workdays", "holidays", "skip", "event", "git"}
-_STILL_APPLY |= {"where", "keep"}
+_STILL_APPLY |= {"where", "keep", "ship", "imported"}
 
 
 def is_saved(table: Table) -> bool:
@@ -98,6 +100,8 @@ def _clock(columns: _Columns, about: dict[str, Any]) -> Clock:
         calendar or None,
         Schedule(weekdays or None, about["holidays"] and str(about["holidays"])),
         tuple(checks.finite_numbers(about["events"], "The saved events").tolist()),
+        None if about["ship"] is None else float(checks.finite_numbers([about["ship"]], "The saved ship day")[0]),
+        tuple((float(start), float(stop)) for start, stop in about["imported"]),
     )
     return clock.pausing(*map(columns.whole, ("pause_start", "pause_end"))) if "pause_start" in columns.own else clock
 
@@ -124,6 +128,7 @@ def _tally(columns: _Columns, about: dict[str, Any], clock: Clock) -> Tally:
         one_release=bool(about["one_release"]),
         severities=severities,
         selection=str(about["filter"]),
+        predecessors=_predecessors(columns, about),
     )
     if severities and not np.array_equal(sum(each.faults for each in severities.values()), tally.faults):
         raise DataError(f"Its counts by severity and its faults disagree. Remove {SAVED_MARK} to read the faults.")
@@ -134,6 +139,16 @@ def _tally(columns: _Columns, about: dict[str, Any], clock: Clock) -> Tally:
             raise DataError("Its failure times and its counts disagree. Keep only one of the two columns.")
         tally = replace(tally, failure_times=times)
     return replace(tally, reports=_reports(columns, about, tally)) if "report_opened" in own else tally
+
+
+def _predecessors(columns: _Columns, about: dict[str, Any]) -> tuple[Predecessor, ...]:
+    if not about["predecessors"]:
+        return ()
+    owners, days = columns.whole("predecessor"), columns.whole("predecessor_day").astype(int)
+    return tuple(
+        Predecessor(str(name), np.datetime64(date.fromisoformat(ship)), np.sort(days[owners == number]))
+        for number, (name, ship) in enumerate(about["predecessors"], 1)
+    )
 
 
 def _reports(columns: _Columns, about: dict[str, Any], tally: Tally) -> ReportTable:

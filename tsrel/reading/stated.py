@@ -31,6 +31,10 @@ MOST_HOLIDAY_BYTES = 10**7
 
 def with_statements(reading: Reading, options: Options) -> Reading:
     history = reading.history
+    if options.affects is not None and not history.tally.one_release:
+        raise DataError("--affects needs an export with a row for each report. Choose rows of a table with --where.")
+    if options.shipped is not None and options.affects is None:
+        raise DataError("--shipped dates a release's predecessors. Name that release with --affects.")
     if options.workdays is not None:
         _calendar(history, "--workdays")
         history = with_clock(history, schedule=replace(history.clock.schedule, weekdays=_weekdays(options.workdays)))
@@ -54,6 +58,10 @@ def with_statements(reading: Reading, options: Options) -> Reading:
         if min(times) <= 0:
             raise DataError("An --event is not after the history's start, so its effect cannot be seen. Leave it out.")
         history = with_clock(history, events=tuple(sorted({*history.clock.events, *times})))
+    if options.ship is not None:
+        history = with_ship_day(history, options.ship, options)
+    for day in listed(options.imported):
+        history = _with_import(history, day, reading)
     if options.git is not None:
         history = with_commits(history, _calendar(history, "--git"), options.git)
     if (
@@ -66,6 +74,32 @@ def with_statements(reading: Reading, options: Options) -> Reading:
             history, "--until is after today, so days that have not come count as quiet. Give today at the latest."
         )
     return replace(reading, history=doubting(history, *_implausible_zeros(history, reading.absent)))
+
+
+def with_ship_day(history: FaultHistory, day: Any, options: Options) -> FaultHistory:
+    last = as_moment(day, "--ship")
+    history = with_clock(history, ship=float(_calendar(history, "--ship").times(end_of(last))))
+    if options.start is not None and options.start > end_of(last):
+        history = doubting(history, "--since is after the ship day, so the first escapes are missing. Move it back.")
+    return noting(history, f"Its ship day is {last:%Y-%m-%d}.")
+
+
+def _with_import(history: FaultHistory, day: Any, reading: Reading) -> FaultHistory:
+    """In a table, the whole period that holds the day is the batch."""
+    start, stop = _span(day, reading, "--imported")
+    reports, edges = history.tally.reports, history.clock.edges
+    if reports is None:
+        rows = np.flatnonzero((edges[:-1] < stop - 1e-9) & (edges[1:] > start + 1e-9))
+        batch = int(history.tally.faults[rows].sum()) if history.failure_times is None else 0
+        start, stop = (edges[rows[0]], edges[rows[-1] + 1]) if batch else (start, stop)
+    else:
+        batch = int(((reports.opened >= start - 1e-9) & (reports.opened < stop - 1e-9)).sum())
+    if not batch and reading.is_part:
+        return history
+    if not batch:
+        raise DataError(f"No report is dated {day}, the day of --imported. Correct it.")
+    history = with_clock(history, imported=tuple(sorted({*history.clock.imported, (float(start), float(stop))})))
+    return noting(history, f"The {counted(batch, 'report')} imported on {day} count, but are no evidence of the rate.")
 
 
 def _calendar(history: FaultHistory, option: str) -> Calendar:

@@ -17,7 +17,7 @@ from tsrel.reading.table import Table
 def fetched_table(url: str, options: Options) -> Table:
     from tsrel.reading.live.walk import fetch
 
-    return fetch(address_of(url, options.tracker), options.query)[0]
+    return fetch(address_of(url, options.tracker), options.query, with_versions=options.affects is not None)[0]
 
 
 def fetch_to_file(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from datetime import datetime
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 from urllib.parse import parse_qsl
 
 from tsrel.errors import DataError, unknown
@@ -14,6 +14,14 @@ from tsrel.reading.live.client import Client, RefusedError, Reply
 MOST_REPORTS = 250_000
 Record = dict[str, Any]
 Params = list[tuple[str, str]]
+
+
+class Version(NamedTuple):
+    """`day` is when it shipped if it `is_released`, and otherwise when it is planned to."""
+
+    name: Any
+    day: Any
+    is_released: bool
 
 
 class Adapter:
@@ -42,6 +50,10 @@ class Adapter:
     def count(self) -> int | None:
         """Of all the reports, if the server can say."""
         return None
+
+    def versions(self) -> Iterator[Version]:
+        """The tracker's own record of its versions or milestones, if it keeps one with dates."""
+        yield from ()
 
     def finish(self, held: int) -> None:
         """A last check of a whole walk."""

@@ -84,6 +84,7 @@ class Client:
         self._params: dict[str, str] = {}
         self._secrets: list[str] = []
         self._http: httpx.Client | None = None
+        self.is_patient = True  # whether to wait and try again, which is not worth it for what can be done without
         self._owed = 0.0  # seconds to wait before the next request
 
     def __enter__(self) -> Client:
@@ -141,7 +142,7 @@ class Client:
             )
 
     def _patiently(self, url: httpx.URL, body: Any) -> tuple[httpx.Response, bytes]:
-        for pause in (*BACKOFF, None):
+        for pause in (*BACKOFF, None) if self.is_patient else (None,):
             self._wait()
             try:
                 response, content = self._once(url, body)
@@ -169,7 +170,7 @@ class Client:
 
     def _wait(self) -> None:
         owed, self._owed = self._owed, 0.0
-        if owed > LONGEST_WAIT:
+        if owed > (LONGEST_WAIT if self.is_patient else max(BACKOFF)):
             more = "" if self.token else f" {self.token.advice}"
             raise DataError(f"Its rate limit is used up for {min(owed, 1e9) / 60:.0f} minutes. Try again then.{more}")
         if owed > max(BACKOFF):

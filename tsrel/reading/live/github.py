@@ -8,7 +8,7 @@ from urllib.parse import quote
 
 from tsrel.errors import DataError
 from tsrel.reading.live import tokens
-from tsrel.reading.live.adapter import Adapter, Record, records_in, utc
+from tsrel.reading.live.adapter import Adapter, Record, Version, records_in, utc
 
 _TERM = re.compile(r'(?:[^\s"]|"[^"]*")+')
 
@@ -62,3 +62,10 @@ class GitHub(Adapter):
             yield [
                 issue | {"is_pull": any((issue.get("pull_request") or {}).values())} for issue in records_in(reply.body)
             ]
+
+    def versions(self) -> Iterator[Version]:
+        path = f"/repos/{quote(self.address.project)}/milestones"
+        for reply in self.linked(self.client.get(path, {"state": "all", "per_page": "100"})):
+            for each in records_in(reply.body):
+                is_closed = each.get("state") == "closed"
+                yield Version(each.get("title"), each.get("closed_at" if is_closed else "due_on"), is_closed)

@@ -6,7 +6,7 @@ from typing import ClassVar
 from urllib.parse import quote
 
 from tsrel.reading.live import tokens
-from tsrel.reading.live.adapter import Adapter, Record, records_in, utc
+from tsrel.reading.live.adapter import Adapter, Record, Version, records_in, utc
 from tsrel.reading.live.client import RefusedError
 
 _FILTERS = (
@@ -84,6 +84,12 @@ class GitLab(Adapter):
                 if error.status != NOT_ALLOWED or further == paging:
                     raise
                 paging = further
+
+    def versions(self) -> Iterator[Version]:
+        params = {"include_ancestors": "true", "per_page": "100"}
+        for reply in self.linked(self.client.get(f"{self._path}/milestones", params)):
+            for each in records_in(reply.body):
+                yield Version(each.get("title"), each.get("due_date"), each.get("state") == "closed")
 
     def _params(self, since: datetime | None) -> dict[str, str]:
         return self._filter | {"scope": "all"} | ({"updated_after": utc(since)} if since else {})

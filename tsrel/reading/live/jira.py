@@ -8,7 +8,7 @@ from typing import ClassVar
 
 from tsrel.errors import DataError
 from tsrel.reading.live import tokens
-from tsrel.reading.live.adapter import Adapter, Record, records_in
+from tsrel.reading.live.adapter import Adapter, Record, Version, records_in
 from tsrel.reading.live.address import origin_of
 from tsrel.reading.live.client import RefusedError
 
@@ -74,6 +74,11 @@ class Jira(Adapter):
             )
         body = self.optional("/rest/api/3/search/approximate-count", body={"jql": self._jql})
         return body and int(body["count"])
+
+    def versions(self) -> Iterator[Version]:
+        path = f"/rest/api/{3 if self._is_cloud else 2}/project/{self.address.project}/versions"
+        for each in records_in(self.client.get(path).body) if self.address.project else ():
+            yield Version(each.get("name"), each.get("releaseDate"), bool(each.get("released")))
 
     def finish(self, held: int) -> None:
         about = self.count() if self._is_cloud else None

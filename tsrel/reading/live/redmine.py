@@ -7,7 +7,7 @@ from urllib.parse import quote
 
 from tsrel.errors import DataError
 from tsrel.reading.live import tokens
-from tsrel.reading.live.adapter import Adapter, Params, Record, utc
+from tsrel.reading.live.adapter import Adapter, Params, Record, Version, records_in, utc
 from tsrel.reading.live.client import RefusedError
 
 _LAYOUT = ("set_filter", "sort", "c[]", "t[]", "group_by", "utf8", "page", "per_page", "limit", "offset")
@@ -70,6 +70,11 @@ class Redmine(Adapter):
         params += [("updated_on", f">={utc(since)}")] if since else []
         for page in self.by_offset(self._path, params, "offset", "issues", "total_count"):
             yield list(map(self._with_state, page))
+
+    def versions(self) -> Iterator[Version]:
+        path = f"/projects/{quote(self.address.project)}/versions.json"
+        for each in records_in(self.client.get(path).body["versions"]) if self.address.project else ():
+            yield Version(each.get("name"), each.get("due_date"), each.get("status") != "open")
 
     def _with_state(self, issue: Record) -> Record:
         """closed_on stays after a reopening, so it holds only while the status is a closed one."""

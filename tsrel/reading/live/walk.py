@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import sys
 from datetime import datetime, timedelta, timezone
 from typing import Any
@@ -37,7 +38,9 @@ OVERLAP = timedelta(minutes=5)
 Rows = dict[str, tuple[str, ...]]
 
 
-def fetch(address: Address, query: str | None, earlier: Table | None = None) -> tuple[Table, int | None]:
+def fetch(
+    address: Address, query: str | None, earlier: Table | None = None, *, with_versions: bool = True
+) -> tuple[Table, int | None]:
     """The reports; and how many were asked for, if `earlier` spared asking for all."""
     started = datetime.now(timezone.utc)
     with Client(address.base) as client:
@@ -56,6 +59,7 @@ def fetch(address: Address, query: str | None, earlier: Table | None = None) -> 
             )
             updated = _updated(adapter, earlier) if earlier is not None and is_same else None
             rows, asked = updated or (_whole(adapter), None)
+            ship_days = _ship_days(adapter, rows, utc(started)[:10]) if with_versions else {}
         except DataError as error:
             raise DataError(client.scrubbed(error)) from None
         except (LookupError, TypeError, ValueError, AttributeError, RecursionError, OverflowError) as error:
@@ -68,8 +72,23 @@ def fetch(address: Address, query: str | None, earlier: Table | None = None) -> 
         "notes": adapter.notes,
         "doubts": adapter.doubts,
         "one_release": adapter.one_release,
+        "ship_days": ship_days,
     }
     return table_of(list(adapter.fields), list(rows.values()), source | about), asked
+
+
+def _ship_days(adapter: Adapter, rows: Rows, today: str) -> dict[str, str]:
+    """Of the versions that have shipped or are still planned to. The reports are whole without them."""
+    columns = [number for number, name in enumerate(adapter.fields) if re.search("(?i)version|milestone", name)]
+    if not any(row[column] for row in rows.values() for column in columns):
+        return {}
+    adapter.client.is_patient = False
+    try:
+        dated = [each for each in adapter.versions() if re.match(r"\d{4}-\d\d-\d\d", str(each.day))]
+    except (DataError, LookupError, TypeError):
+        adapter.notes.append("The tracker's record of versions could not be read, so give ship days with --shipped.")
+        return {}
+    return {str(name): day[:10] for name, day, is_released in dated if is_released or day[:10] >= today}
 
 
 def _whole(adapter: Adapter) -> Rows:

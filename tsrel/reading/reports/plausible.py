@@ -1,6 +1,7 @@
 """Doubts from setting an export against what such data must look like."""
 
 import re
+from collections.abc import Callable
 from datetime import date
 
 import numpy as np
@@ -8,11 +9,12 @@ import pandas as pd
 
 from tsrel.display.text import counted
 from tsrel.errors import quoted
-from tsrel.history.calendar import DAY, stray_rows
+from tsrel.history import stamps
+from tsrel.history.calendar import DAY, as_moment, stray_rows
 from tsrel.history.labels import columns_named
 from tsrel.numerics.arrays import Array
 from tsrel.reading.formats.records import GET_ALL
-from tsrel.reading.options import Options
+from tsrel.reading.options import Options, listed
 from tsrel.reading.reports.columns import ONLY_DATES, Columns
 from tsrel.reading.reports.outcomes import Outcomes
 
@@ -85,3 +87,18 @@ def odd_fixes(columns: Columns, opened: Array, fixed: Array) -> list[str]:
         f"{early:,} of the dates under {quoted(columns.name('fixed'))} are before their reports were opened, so one of "
         "the two columns is not what it was taken for. Name them with --time and --corrected."
     ]
+
+
+def batches(opened: Array, kept: Array, stamps_of: Callable[[Array], Array], options: Options) -> list[str]:
+    """`stamps_of` gives some rows' moments, with their time of day."""
+    days = opened.astype("datetime64[D]")
+    settled = [np.datetime64(as_moment(day, "--imported"), "D") for day in listed(options.imported)]
+    found = []
+    for day in stamps.busiest_days(days[kept]):
+        rows = np.flatnonzero(kept & (days == day))
+        if day not in settled and stamps.is_batch(stamps_of(rows), days[kept]):
+            found.append(
+                f"{len(rows):,} of the {kept.sum():,} reports were stamped in one batch on {day}, as by an import, "
+                f"and that would pass for a falling rate. If they were found earlier, pass --imported {day}."
+            )
+    return found

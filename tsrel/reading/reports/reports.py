@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from datetime import datetime, timedelta
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ import pandas as pd
 
 from tsrel.display.text import counted
 from tsrel.errors import DataError, quoted
-from tsrel.history import FaultHistory
+from tsrel.history import FaultHistory, stamps
 from tsrel.history.assembly import from_moments
 from tsrel.history.calendar import (
     DAY,
@@ -26,7 +27,9 @@ from tsrel.history.calendar import (
 )
 from tsrel.history.conditions import is_one_version
 from tsrel.history.fault_history import doubting, noting, with_tally
+from tsrel.history.releases import known_on, last_day
 from tsrel.history.reports import source_number
+from tsrel.history.spellings import seconds_of
 from tsrel.numerics.arrays import Array
 from tsrel.reading.dates import DateColumn, day_comes_first, holds_dates
 from tsrel.reading.options import Options, flag
@@ -34,11 +37,14 @@ from tsrel.reading.reports import copies, plausible
 from tsrel.reading.reports.columns import FEW_VALUES, Columns
 from tsrel.reading.reports.kinds import kinds_of, pull_requests
 from tsrel.reading.reports.outcomes import outcomes_of, unknown_words
+from tsrel.reading.reports.versions import Versions
 from tsrel.reading.result import Reading, Value, all_roles
 from tsrel.reading.selection import kept_labels, matching
+from tsrel.reading.stated import with_ship_day
 from tsrel.reading.table import UNCALCULATED, Table
 
 _OPENING_DAY = "the opening day, so a forecast of the backlog is rough; export the fix dates"
+MOST_STAMPS = 3000  # whose time of day is read, to see how a day usually goes
 FEW_UNDATED = 0.1  # of the rows; with more, their neighbours cannot date them
 
 
@@ -58,16 +64,20 @@ class Reports:
         self.opened = self._days(self.columns["opened"][0], False)
         self.outcomes = outcomes_of(self.columns, options)
         self.labels = kept_labels(table, options)
+        self.versions = Versions.of(table, self.labels, options)
         self._choose_faults()
+        self._choose_version()
         self._settle_time()
         self.fixed = self._fix_dates()
         self.doubts += plausible.cut_short(self.columns, self.outcomes, self.opened, options)
         self.doubts += plausible.odd_dates(self.columns, self.opened, self.kept)
+        if self.calendar.length >= 1:
+            self.doubts += plausible.batches(self.opened, self.kept, self._stamps, options)
 
     def reading(self) -> Reading:
         left_out = {why: self.table.rows[rows] for why, rows in self.left_out.items() if rows.any()}
         chosen = np.flatnonzero(self.kept)
-        repeats = np.setdiff1d(chosen, chosen[np.unique(self.identities[chosen], return_index=True)[1]])
+        repeats = np.setdiff1d(chosen, self._each_once(chosen))
         left_out |= {"repeats of the same report": self.table.rows[repeats]} if len(repeats) else {}
         roles = all_roles(self.table.header, self.columns.evidence)
         return Reading(self.history(), roles, self.table.skipped | left_out, self._values)
@@ -77,7 +87,7 @@ class Reports:
         counting = self.kept | self.older
         chosen = np.flatnonzero(counting) if rows is None else rows[counting[rows]]
         repeated = int(self.kept[chosen].sum())
-        chosen = chosen[np.unique(self.identities[chosen], return_index=True)[1]]
+        chosen = self._each_once(chosen)
         new, calendar = chosen[self.kept[chosen]], self.calendar
         first = self._start or (self.opened[new].min().item() if len(new) else calendar.start)
         if self._start is None:
@@ -105,12 +115,17 @@ class Reports:
             self._ending(history, fixed),
         )
         history = with_tally(history, selection=self.selection, one_release=one_release or self._is_one_release)
-        return doubting(noting(history, *notes), *self.doubts)
+        history = self._with_releases(self._without_unseen_hours(noting(history, *notes)), rows)
+        return doubting(history, *self.doubts)
+
+    def _each_once(self, rows: Array) -> Array:
+        return rows[np.unique(self.identities[rows], return_index=True)[1]]
 
     @property
     def _is_one_release(self) -> bool:
         versions = [label for label in self.labels if label.role == "affects"]
-        return is_one_version(self.options.clauses, versions) or bool(self.table.fetched.get("one_release"))
+        is_chosen = self.versions is not None or is_one_version(self.options.clauses, versions)
+        return is_chosen or bool(self.table.fetched.get("one_release"))
 
     def _used(self) -> dict[str, int]:
         columns = self.columns
@@ -201,6 +216,61 @@ class Reports:
         self._leave_out(
             "turned down", outcomes.rejected & (not options.keep_rejected), "Pass --keep-rejected to count them."
         )
+
+    def _choose_version(self) -> None:
+        self._of_any_version = self.kept
+        if self.versions is None:
+            return
+        self._days(self.columns["opened"][0], self.kept)  # a bad date in a predecessor is an error too
+        self.selection = " and ".join(
+            filter(None, [f"{self.versions.label.name}={self.versions.chosen}", self.selection])
+        )
+        self.notes += self.versions.notes
+        self.doubts += self.versions.doubts
+        self._leave_out("of other versions", ~self.versions.rows, "Correct --affects.")
+
+    def _stamps(self, rows: Array) -> Array:
+        """With their time of day."""
+        column = self.columns["opened"][0]
+        seconds = self.table.take(rows).mapped(column, seconds_of, int).astype("timedelta64[s]")
+        return self.opened[rows].astype("datetime64[D]") + seconds
+
+    def _without_unseen_hours(self, history: FaultHistory) -> FaultHistory:
+        if not self._unseen:
+            return history
+        assert history.clock.calendar is not None
+        start, stop = history.clock.calendar.times(stamps.unseen_span(self.end, self._unseen))
+        note = f"Its last day had only just begun, and counts for {1 - self._unseen:.0%} of a day."
+        return noting(replace(history, clock=history.clock.pausing([start], [stop])), note)
+
+    @cached_property
+    def _unseen(self) -> float:
+        recent = np.flatnonzero(self.kept & (self.opened >= np.datetime64(self.end) - stamps.LOOKING_BACK - DAY))
+        if self.options.stop or self.calendar.length < 1 or not len(recent):
+            return 0.0
+        today = np.flatnonzero(self.opened >= np.datetime64(self.end) - DAY)
+        seen = [np.datetime64(self.table.fetched["time"][:19])] if self.table.fetched else []
+        latest = max([*seen, *self._stamps(today[-MOST_STAMPS:])], default=None)
+        if latest is None or latest < np.datetime64(self.end) - DAY:
+            return 0.0
+        return stamps.unseen_share(self._stamps(recent[-MOST_STAMPS:]), latest)
+
+    def _with_releases(self, history: FaultHistory, rows: Array | None) -> FaultHistory:
+        if self.versions is None:
+            return history
+        counting = np.zeros(len(self.table), bool)
+        counting[self._each_once(np.flatnonzero(self._of_any_version & ~np.isnat(self.opened)))] = True
+        earlier = self.versions.predecessors(self.opened, counting) if rows is None else []
+        history = with_tally(history, predecessors=known_on(last_day(history.clock, history.end), earlier))
+        ship = self.versions.ship_days.get(self.versions.chosen)
+        if ship is not None and self.options.ship is None:
+            history = with_ship_day(history, ship.item(), self.options)
+        names = [each.name for each in history.tally.predecessors]
+        if names:
+            return noting(history, f"It has {counted(len(names), 'predecessor')}, of which {names[-1]} shipped last.")
+        if rows is None and len(self.versions.label.counts) > 1:
+            return noting(history, "No earlier version has a known ship day, so none is learned from; see --shipped.")
+        return history
 
     def _settle_time(self) -> None:
         """Each report's opening, the first and last moment, and the periods."""

@@ -1,0 +1,42 @@
+"""The releases that came before the one that is forecast."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from tsrel.history.clock import Clock
+from tsrel.numerics.arrays import Array
+
+IN_THE_FIELD = 182  # days after shipping, in which a fault counts as an escape
+
+
+class Predecessor(NamedTuple):
+    """`ship` is the last day before users had it. `days` are those of its reports, in order, counted from the next."""
+
+    name: str
+    ship: np.datetime64
+    days: Array
+
+    def watched(self, today: np.datetime64) -> int:
+        """Its days in the field, up to and with `today`."""
+        return int((today - self.ship).astype(int))
+
+    def reported(self, start: float, stop: float) -> int:
+        return int(np.searchsorted(self.days, stop) - np.searchsorted(self.days, start))
+
+
+def last_day(clock: Clock, time: float) -> np.datetime64:
+    """The day at whose end, or within which, a clock time lies."""
+    assert clock.calendar is not None
+    moment = clock.calendar.moments(time) - np.timedelta64(1, "s")
+    return np.datetime64(str(moment), "D")
+
+
+def known_on(today: np.datetime64, predecessors: Iterable[Predecessor]) -> tuple[Predecessor, ...]:
+    """Those that had shipped by the end of that day, with the reports that they had then."""
+    shipped = [each for each in predecessors if each.ship <= today]
+    known = [each._replace(days=each.days[each.days < each.watched(today)]) for each in shipped]
+    return tuple(each for each in known if len(each.days))
