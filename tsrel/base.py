@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, clone
 from sklearn.exceptions import NotFittedError
 
 import tsrel
@@ -26,7 +26,7 @@ from tsrel.forecast.working import future_exposure, users_clock, with_idle_perio
 from tsrel.history import FaultHistory, signs
 from tsrel.history.fault_history import described
 from tsrel.history.idle import effort_columns
-from tsrel.history.working import idle_notes, in_working_time
+from tsrel.history.working import WorkingClock, idle_notes, in_working_time
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
 from tsrel.numerics.quiet import quiet, warn
@@ -65,6 +65,7 @@ class Forecaster(BaseEstimator):
     random_state: int | None = 0
     _min_periods = 3
     _constants: Mapping[str, Any] = {}  # in place of the tuned ones, for the scripts that derive those
+    _knows_shipping = False
     _adds_fixes = False  # whether a history's backlog is forecast for it, from the ages of the open reports
 
     @property
@@ -83,7 +84,7 @@ class Forecaster(BaseEstimator):
                 checks.whole(self.random_state, "random_state", 0, 2**63)
             if history.total == 0:
                 raise DataError("The history has no faults, so no rate can be estimated. Add periods with faults.")
-            worked = in_working_time(history)
+            worked = self._in_working_time(history)
             if len(worked) < self._min_periods:
                 raise DataError(
                     f"{self._name} needs at least {counted(self._min_periods, 'period')}, and the history has "
@@ -92,7 +93,7 @@ class Forecaster(BaseEstimator):
                 )
             self.history_ = self._worked = worked
             self._fresh_seed = int(np.random.default_rng().integers(2**63)) if self.random_state is None else 0
-            self.warnings_: list[str] = signs.oddities(worked)
+            self.warnings_: list[str] = self._first_warnings(history, worked)
             self.notes_: list[str] = idle_notes(history, worked)
             with quiet():
                 self._fit(worked)
@@ -106,8 +107,8 @@ class Forecaster(BaseEstimator):
     def predict(self, horizon: int, X: Any = None, *, period_ends: Any = None) -> Forecast:
         """Forecast `horizon` periods on.
 
-        `X` is a plan for the inputs, with one row for each of those periods. `period_ends` are their ends on the
-        history's clock, if they are not of the usual length.
+        `X` is a plan for the inputs, with a row for each period; its last row holds from then on. `period_ends` are the
+        periods' ends on the history's clock, if they are not of the usual length.
         """
         history = fitted_history(self)
         ends = history.clock.future_ends(checks.whole(horizon, "horizon"))
@@ -161,6 +162,21 @@ class Forecaster(BaseEstimator):
     def _simulate(self, ends: Array, plan: Plan, draws: int, rng: np.random.Generator) -> Futures:
         """Draw futures for the consecutive periods that end at `ends`."""
         raise NotImplementedError
+
+    def _first_warnings(self, history: FaultHistory, worked: FaultHistory) -> list[str]:
+        if isinstance(history.clock, WorkingClock):  # it is a member of a model that has given these already
+            return []
+        found = signs.oddities(worked if worked.clock.step == worked.period else in_working_time(history))
+        if history.clock.ship is not None and not self._knows_shipping:
+            found.append(f"{self._name} takes no account of the step that shipping makes in the rate.")
+        return found
+
+    def _in_working_time(self, history: FaultHistory) -> FaultHistory:
+        return in_working_time(history)
+
+    def _steps(self, ends: Array) -> Array:
+        """The ends of the steps on which to draw futures that are asked for at these."""
+        return ends
 
     def _inputs_used(self, plan: Plan | None = None) -> list[str]:
         """The input columns that a forecast with this plan depends on."""
@@ -218,6 +234,8 @@ def futures_of(model: Forecaster, ends: Array, plan: Plan | None = None) -> Futu
 def _planned(model: Forecaster, X: Any, ends: Array) -> tuple[Plan, tuple[str, ...]]:
     """The checked plan, and notes on where each input's future comes from."""
     plan = {} if X is None else checked_plan(X, model.history_, ends, next(iter(inputs_used(model)), None))
+    if plan:
+        plan = carried_on(plan, users_clock(model.history_.clock, worked_history(model).clock).exposure(ends))
     warn(unused_plans(model, plan))
     return plan, tuple(
         f"Future {name} is " + ("the plan given." if name in plan else "forecast from its past, as no plan was given.")
@@ -240,14 +258,13 @@ def sample_of(model: Forecaster, horizon: int = 1, X: Any = None) -> Sample:
     """Far enough ahead for the faults remaining and for dates."""
     history = fitted_history(model)
     planned = 1 if X is None else plan_length(X)
-    plan, notes = _planned(model, X, history.clock.future_ends(planned))
     ahead = model._sight(max(horizon, planned, min(len(history), LONGEST_SPAN)))  # noqa: SLF001  (a hook)
     ends = history.end + history.period * ahead
-    clock = users_clock(history.clock, worked_history(model).clock)
-    return _sample(model, ends, carried_on(plan, clock.exposure(ends)), notes)
+    return _sample(model, ends, *_planned(model, X, ends))
 
 
-def _sample(model: Forecaster, marks: Array, plan: Plan, notes: tuple[str, ...]) -> Sample:
+def _sample(model: Forecaster, asked: Array, plan: Plan, notes: tuple[str, ...]) -> Sample:
+    marks = asked if plan else model._steps(asked)  # noqa: SLF001  (a hook)
     history, worked = model.history_, worked_history(model)
     clock = users_clock(history.clock, worked.clock)
     futures = futures_of(model, marks, plan)
@@ -291,6 +308,14 @@ def with_constants(model: Fitted, constants: Mapping[str, Any]) -> Fitted:
     if constants:
         model._constants = constants  # noqa: SLF001  (a hook)
     return model
+
+
+def refitted(model: Fitted, history: FaultHistory) -> Fitted:
+    """The same model and draws, for a what-if about the history."""
+    with quiet():
+        again = with_constants(clone(model), constants_of(model)).fit(history)
+    again.random_state = _seed_of(model)
+    return again
 
 
 def simulate(model: Forecaster, ends: Array, plan: Plan, draws: int, rng: np.random.Generator) -> Futures:

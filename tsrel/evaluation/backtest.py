@@ -20,6 +20,7 @@ from tsrel.forecast.result import cumulative
 from tsrel.history import FaultHistory
 from tsrel.history.fault_history import caveats, windowed, with_clock
 from tsrel.history.idle import with_effort_pauses
+from tsrel.history.imports import without_imports
 from tsrel.models import catalog
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
@@ -51,7 +52,8 @@ class Design:
 
 
 def for_scoring(history: FaultHistory) -> FaultHistory:
-    """Periods with no effort become pauses, so that no model is blamed for expecting faults in them."""
+    """No model is blamed for missing an import, or for expecting faults in a period with no effort."""
+    history = without_imports(history)
     return replace(history, clock=with_effort_pauses(history.tally, history.clock))
 
 

@@ -150,7 +150,7 @@ def features_of(history: FaultHistory, lives: Lives) -> Array:
         np.log(np.clip(history.tally.backlog, 2, 600) / 30) / 2,
         np.clip(-np.log(left_behind) - 2.5, 0, 3) / 1.5,
         float(not has_reports),
-        0.0,
+        float(history.clock.ship is not None and history.clock.ship > history.end),
     ]
     return np.array(values)
 

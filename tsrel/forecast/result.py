@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from tsrel.display.plots.shapes import Releases
 from tsrel.display.summary import Displayed, Summary
 from tsrel.display.text import counted, number, percent
 from tsrel.errors import DataError
 from tsrel.forecast.remaining import BEYOND_BELIEF
-from tsrel.history import FaultHistory
+from tsrel.history import FaultHistory, comparison
 from tsrel.history.fault_history import caveats, title_of
+from tsrel.history.releases import IN_THE_FIELD
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
 from tsrel.numerics.sampling import central, sample_quantile
@@ -87,6 +89,12 @@ class Forecast(Displayed):
                 fans.append(Fan(name, np.concatenate([[0], np.cumsum(seen)]), *bands))
         return plot_fans(past, future, fans, level, label, title_of(history), ax)
 
+    def plot_releases(self, ax: Axes | None = None, *, level: float = 0.9) -> Axes:
+        """Draw this release's running total and its fan over those of its predecessors, aligned at the ship day."""
+        from tsrel.display.plots.forecasts import plot_releases
+
+        return plot_releases(aligned_releases(self, level), level, title_of(self.history), ax)
+
     @property
     def _index(self) -> pd.Index:
         return self.history.clock.labels(self.period_ends)
@@ -98,6 +106,20 @@ class Forecast(Displayed):
             self.to_frame().drop(columns="period_end").round(1),
             " ".join(self.notes),
         )
+
+
+def aligned_releases(forecast: Forecast, level: float) -> Releases:
+    history = forecast.history
+    if history.clock.ship is None:
+        raise DataError("The ship day is not known, so there is nothing to align at. Read the history with ship=.")
+    past = comparison.days_from_shipping(history, history.clock.edges)
+    future = comparison.days_from_shipping(history, np.append(history.end, forecast.period_ends))
+    band = history.total + central(np.pad(cumulative(forecast), ((0, 0), (1, 0))), level)
+    earlier = {}
+    for each in comparison.comparable(history):
+        days, totals = comparison.running_total(each, history, min(past[0], 0), max(future[-1], IN_THE_FIELD))
+        earlier[each.name] = days / 7, totals
+    return Releases(past / 7, np.append(0, np.cumsum(history.tally.faults)), future / 7, band, earlier)
 
 
 def cumulative(forecast: Forecast, what: str = "faults") -> Array:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tsrel.display.text import rounded
 from tsrel.forecast.ages import unit_days
 from tsrel.forecast.fixing import Pace
 from tsrel.forecast.futures import Futures
@@ -23,6 +24,7 @@ from tsrel.numerics.quiet import quiet
 from tsrel.numerics.sampling import central
 
 LONGEST_SPAN = 200  # periods, for the faults that `Remaining` expects soon
+RATE_PERIODS = 4
 FEWEST_ENDING = 0.1  # of the draws; fewer say too little about a total
 NO_FALL = "The data do not show the fault rate falling; a bound needs some periods with clearly fewer faults."
 
@@ -106,7 +108,16 @@ class Sample:
     def remaining(self, level: float) -> Remaining:
         soon = self.found_in(self.span)
         left = remaining_of(self.futures.remaining, soon, level, self.span, self.history.total, self.ending)
-        return replace(left, _caveats=tuple(caveats(self.history)))
+        note = left.note if self.ending.runs_out else f"{left.note} {self._rate_sentence()}"
+        return replace(left, note=note, _caveats=tuple(caveats(self.history)))
+
+    def _rate_sentence(self) -> str:
+        """The mean of the first periods, as a forecast's table has them."""
+        clock = self.steps.clock
+        ends = clock.future_ends(min(clock.usual_horizon, RATE_PERIODS))
+        rate = float(self.found_by(ends[-1:]).mean() / max(np.count_nonzero(clock.exposure(ends)), 1))
+        pace = f"{rounded(rate)} a {clock.period_name}"
+        return f"They are expected at about {pace} on average: plan by that rate and by the backlog."
 
     def left_at(self, times: Array) -> Array:
         """Each draw's faults still to come. Without a promised decline, they never run out."""

@@ -11,6 +11,7 @@ from tsrel.history.clock import Clock
 from tsrel.numerics.arrays import Array
 
 DAY_BY_DAY = 28  # days ahead; near the day, a week's share of a week's scatter would be too little
+WEEK_BY_WEEK, STEP_GROWTH = 728, 1.03
 SAME_TIME = 1e-9  # of a period
 
 
@@ -89,3 +90,17 @@ def divided(futures: Futures, owners: Array, shares: Array, backlog: int, rng: n
         possible = np.minimum(np.cumsum(fixes, axis=1), backlog + np.cumsum(counts, axis=1))
         fixes = np.diff(possible, axis=1, prepend=0)
     return Futures(counts, futures.rates[:, owners] * shares, futures.beyond, fixes)
+
+
+def calendar_steps(clock: Clock, until: float) -> Array:
+    """Days, then weeks, then ever longer steps, whatever the period. The ship day ends one."""
+    assert clock.calendar is not None
+    today = clock.calendar.moments(clock.end).astype("datetime64[D]")
+    reach = (until - clock.end) * clock.calendar.length * 1.1 + 7
+    growths = np.arange(int(np.log(max(reach / WEEK_BY_WEEK, 1)) / np.log(STEP_GROWTH)) + 2)
+    later = 7 * np.rint(WEEK_BY_WEEK / 7 * STEP_GROWTH**growths)
+    days = np.concatenate([np.arange(1, DAY_BY_DAY), np.arange(DAY_BY_DAY, WEEK_BY_WEEK, 7), later]).astype(int)
+    ends = clock.calendar.times(today + days)
+    if clock.ship is not None and clock.ship > clock.end and np.abs(ends - clock.ship).min() > SAME_TIME:
+        ends = np.sort(np.append(ends, clock.ship))
+    return ends[: np.searchsorted(ends, until - SAME_TIME) + 1]

@@ -17,7 +17,7 @@ def active_length(history: FaultHistory) -> float:
     edges, tenth = history.clock.edges, history.total / 10
     row = int(np.argmax(running >= tenth))
     began = np.interp(tenth, running[row - 1 : row + 1], edges[row - 1 : row + 1])
-    return float(max((history.end - began) / 0.9, min(history.end, 4 * history.period)))
+    return float(max((history.end - began) / 0.9, min(history.end, 4 * history.clock.step)))
 
 
 def spans_ahead(history: FaultHistory, ends: Array) -> Array:

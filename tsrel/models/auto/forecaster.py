@@ -66,7 +66,7 @@ class AutoForecaster(RateForecaster, Mixture, Explained):
         columns = [
             name for name, values in history.tally.inputs.items() if values.any() and not _is_part(name, history)
         ]
-        self._form = form = WeighedForm(history, columns, self.get_params())
+        self._form = form = WeighedForm(history, columns, self.get_params(), self._constants)
         self._transfer = None
         self._scope, self.failures_ = scope_of(form.likelier), dict(form.plain.failures_)
         weights = {"transfer_function": form.share, **(form.plain.weights_ * (1 - form.share))}

@@ -23,7 +23,7 @@ class Blend(RateForecaster, Mixture):
     _name = "blend"
 
     def _fit(self, history: FaultHistory) -> None:
-        level, curves = (kind(**self.get_params()) for kind in (LocalLevelForecaster, CurveAverageForecaster))
+        level, curves = self._member(LocalLevelForecaster), self._member(CurveAverageForecaster)
         self._fit_members(history, {"local_level": level, "curve_average": curves})
         odds = 0.0
         if not self.failures_:

@@ -57,7 +57,7 @@ def find_change(history: FaultHistory) -> Change | None:
 
 def change_notes(history: FaultHistory) -> list[str]:
     change = find_change(history)
-    if change is None or any(abs(change.time - event) <= 2 * history.period for event in history.clock.events):
+    if change is None or any(abs(change.time - event) <= 2 * history.clock.step for event in history.clock.events):
         return []
     first = history.clock.when(change.time + (history.period if history.clock.unit_days is None else 1e-4))
     return [

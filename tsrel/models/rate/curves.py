@@ -20,8 +20,11 @@ from tsrel.models.growth.forecaster import curve_futures
 from tsrel.models.growth.mean_function import MeanFunction
 from tsrel.models.growth.objective import increments
 from tsrel.models.growth.parameters import RATE, TOTAL, Space
+from tsrel.models.rate import shipping
 from tsrel.models.rate.curve_posterior import curve_posterior
+from tsrel.models.rate.features import Features
 from tsrel.models.rate.scope import RateForecaster, Scope, told_scope
+from tsrel.models.rate.shipping import Shipping
 from tsrel.numerics.arrays import Array
 from tsrel.numerics.sampling import normalised, resample
 
@@ -104,6 +107,7 @@ class CurveAverageForecaster(RateForecaster):
         ends = told == "release" or (told is None and self.assume_decline and slowing)
         latest = float(history.tally.faults[-3:].sum())
         rate = float(latest / history.clock.widths[-3:].sum() * history.period)
+        self._ship = Shipping.of(history, Features.of(history)) if ends and history.clock.ship is not None else None
         self._scope = Scope(told, self.assume_decline, slowing, float(ends), rate, (latest + 1) ** -0.5)
 
     def _simulate(self, ends: Array, plan: Plan, draws: int, rng: np.random.Generator) -> Futures:
@@ -113,6 +117,7 @@ class CurveAverageForecaster(RateForecaster):
         spans = ((times[1:] + times[:-1]) / 2 - history.end) / length
         # Nothing in a steady rate says when a release will fade, so that time is drawn widely.
         fades = np.exp(FADING_SPREAD * rng.standard_normal((draws, 1)))
+        factors = self._ship_factors(times, draws, rng)
         expected, beyond, dispersion = np.empty((draws, len(ends))), np.empty(draws), np.empty(draws)
         chosen = resample(self.weights_.to_numpy(), draws, rng)
         for family in np.unique(chosen):
@@ -125,10 +130,21 @@ class CurveAverageForecaster(RateForecaster):
             if self._scope.release_chance and FAMILIES[name].long_tailed:
                 steps *= ending(spans) if self._scope.slowing else np.exp(-np.maximum(spans - STEADY, 0) / fades[rows])
                 left = steps[:, len(ends) :].sum(axis=1)
+            if factors is not None:
+                steps *= factors[rows]
+                left = steps[:, len(ends) :].sum(axis=1)
             expected[rows], beyond[rows], dispersion[rows] = steps[:, : len(ends)], left, posterior.dispersions[cells]
         beyond = np.full(draws, np.inf) if self._scope.told == "product" else beyond
         scale = history.total * scale_noise(history.total, dispersion, draws, rng)
         return curve_futures(history, ends, scale[:, None] * expected, scale * beyond, dispersion, dispersion, rng)
+
+    def _ship_factors(self, times: Array, draws: int, rng: np.random.Generator) -> Array | None:
+        """A curve has its own trend, so it takes only the step at shipping."""
+        if self._ship is None:
+            return None
+        traits = shipping.traits_of(self._ship, self._tables["shipping"]) | {"before": 0.0, "slope": 0.0}
+        days = (times - times[0]) * (self.history_.clock.unit_days or 1)
+        return np.exp(shipping.log_factors(self._ship, traits, rng.standard_normal(draws), days))
 
     def _details(self, level: float) -> list[str | pd.DataFrame]:
         return [self.weights_.sort_values(ascending=False).round(2).to_frame()]

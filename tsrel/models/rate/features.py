@@ -62,7 +62,7 @@ class Features:
             np.log(burst + 0.05) / 2 + 0.7,
             weights @ np.log(fit.wanders / 1.2),
             np.log(np.clip(history.total, 10, 3000) / 80) / 2,
-            np.log(np.clip(length / history.period, 5, 100) / 25) / 2,
+            np.log(np.clip(length / history.clock.step, 5, 100) / 25) / 2,
             float(days is None),
             age / 2,
             max(age - np.log(2), 0) / 2,

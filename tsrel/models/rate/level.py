@@ -16,6 +16,7 @@ from tsrel.models.decline import decline_factors, wandering
 from tsrel.models.rate import tail
 from tsrel.models.rate.features import Features
 from tsrel.models.rate.scope import RateForecaster, Scope, is_still_changing
+from tsrel.models.rate.shipping import Shipping
 from tsrel.numerics.arrays import Array
 
 
@@ -44,7 +45,7 @@ class LocalLevelForecaster(RateForecaster):
 
     def _fit(self, history: FaultHistory) -> None:
         self._features = Features.of(history)
-        self._scope = Scope.of(history, self._features, self.scope, self.assume_decline)
+        self._scope = Scope.of(history, self._features, self.scope, self.assume_decline, self._tables)
         self.log_evidence_, self.rate_ = self._features.log_evidence, self._scope.rate
         self.notes_ += [f"Today's rate is about {number(round(self.rate_, 2))} faults a period."]
         self.notes_ += self._scope.notes(history)
@@ -68,22 +69,24 @@ class LocalLevelForecaster(RateForecaster):
         return now[:, None] * falls * wanders, now * after * later
 
     def _learned_paths(self, ends: Array, ending: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-        features, draws = self._features, len(ending)
+        features, tables = self._features, self._tables
         spans = (np.append(self.history_.end, ends) - self.history_.end) / features.length
-        later = spans[-1] + tail.ALL_TIME
-        middles = np.concatenate([spans[1:] + spans[:-1], later[1:] + later[:-1]]) / 2
-        noise, calm = (
-            rng.standard_normal((draws, tail.NOISES)),
-            (float(self.assume_decline), self._calm.noise),
-        )
+        edges = np.append(spans, spans[-1] + tail.ALL_TIME[1:])
+        noise = rng.standard_normal((len(ending), tail.NOISES + 1))
+        calm = float(self.assume_decline), self._calm.noise
         today = features.log_rate + self._calm.pull * features.long_run
-        per_time, after = np.empty((draws, len(ends)), order="F"), np.zeros(draws)
-        for scope, rows, at in (("release", ending, middles), ("product", ~ending, middles[: len(ends)])):
-            traits = tail.coefficients()[scope] @ features.values
-            path = np.exp(today + tail.log_factors(traits, noise[rows], at, scope == "release", calm=calm))
-            per_time[rows] = path[:, : len(ends)]
-            if scope == "release":
-                after[rows] = path[:, len(ends) :] @ np.diff(later) * features.length
+        days = features.length * (self.history_.clock.unit_days or 1)
+        ship = Shipping.of(self.history_, features)
+        release = np.exp(
+            today + tail.release_factors(tables, features.values, ship, noise[ending], edges, days, calm=calm)
+        )
+        middles = (spans[1:] + spans[:-1]) / 2
+        product = tail.log_factors(tables["product"] @ features.values, noise[~ending, :-1], middles, False, calm=calm)
+        per_time = np.empty((len(ending), len(ends)), order="F")
+        per_time[ending] = release[:, : len(ends)]
+        per_time[~ending] = np.exp(today + product)
+        after = np.zeros(len(ending))
+        after[ending] = release[:, len(ends) :] @ np.diff(tail.ALL_TIME) * features.length
         return per_time, after
 
 

@@ -3,27 +3,31 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy.special import expit
 
-from tsrel.base import Forecaster
-from tsrel.display.text import counted, percent
+from tsrel.base import Forecaster, with_constants
+from tsrel.display.text import percent
 from tsrel.errors import DataError, unknown
 from tsrel.forecast.sample import NO_FALL, Ending
+from tsrel.forecast.steps import STEP_GROWTH, calendar_steps
 from tsrel.history import FaultHistory, signs
+from tsrel.history.by_dates import has_dated_reports, in_own_steps
 from tsrel.history.idle import input_kind
+from tsrel.history.working import WorkingClock, in_working_time
 from tsrel.models.rate.features import Features
 from tsrel.models.rate.tail import coefficients
 from tsrel.numerics.arrays import Array
 
+Member = TypeVar("Member", bound="RateForecaster")
 SCOPES = ("release", "product")
 LIKELY = 0.45  # with this chance and a rate that plainly falls, a history is taken for a release
 LEAST_CHANCE = 0.2  # the counts alone never rule out a release
 ALIVE = 0.2  # of the mean changes a period
 FEW_PERIODS = 8
 ONE_BY_ONE = 104  # periods ahead; later ones are drawn in ever longer steps
-STEP_GROWTH = 1.03
 SIGHT_LENGTHS, SIGHT_DAYS = 40, 20 * 365
 _CHOICE = (
     "If it is one release, whose faults run out, pass --scope release for a total and a date; if it is a living "
@@ -55,9 +59,11 @@ class Scope:
     rate_doubt: float  # the standard error of its logarithm
 
     @classmethod
-    def of(cls, history: FaultHistory, features: Features, scope: str | None, assume_decline: bool) -> Scope:
+    def of(
+        cls, history: FaultHistory, features: Features, scope: str | None, assume_decline: bool, tables: Any
+    ) -> Scope:
         told, slowing = told_scope(scope, assume_decline, history), signs.shows_slowing(history)
-        chance = max(float(expit(coefficients()["odds"] @ np.append(features.values, slowing))), LEAST_CHANCE)
+        chance = max(float(expit(tables["odds"] @ np.append(features.values, slowing))), LEAST_CHANCE)
         if told or not assume_decline:
             chance = float(told == "release")
         elif is_still_changing(history):
@@ -67,15 +73,11 @@ class Scope:
         rate = float(np.exp(features.log_rate) * history.period)
         return cls(told, assume_decline, slowing, chance, rate, features.doubt)
 
-    def ending(self, period_name: str) -> Ending:
+    def ending(self) -> Ending:
         if self.told == "release":
             return Ending(True)
         if self.told == "product":
-            pace = f"{counted(float(f'{self.rate:.2g}'), 'fault')} a {period_name}"
-            note = (
-                "A living product's faults do not run out, so there is no total and no date for one. They now come at "
-                f"about {pace}: plan by that rate and by the backlog."
-            )
+            note = "A living product's faults do not run out, so there is no total and no date for one."
             return Ending(self.slowing, note, runs_out=False)
         note = "The rate is falling, but the faults may never end." if self.slowing else NO_FALL
         return Ending(self.slowing, note, "this is one release" * self.declines)
@@ -85,8 +87,7 @@ class Scope:
         notes = []
         if len(history) < FEW_PERIODS and smooth < 0.9:
             notes.append(
-                f"With only {counted(len(history), history.clock.period_name)}, the forecast rests mostly on other "
-                "projects, and little on this one."
+                "With so short a history, the forecast rests mostly on other projects, and little on this one."
             )
         if self.told == "product":
             return [*notes, "It is taken for a living product, as told."]
@@ -113,6 +114,7 @@ class RateForecaster(Forecaster):
     """What the models that take a scope have in common. They draw any period's faults from its ends alone."""
 
     _scope: Scope
+    _knows_shipping = True
 
     def __init__(
         self,
@@ -127,8 +129,23 @@ class RateForecaster(Forecaster):
         self.n_paths = n_paths
         self.random_state = random_state
 
+    @property
+    def _tables(self) -> Any:
+        return self._constants.get("tail") or coefficients()
+
+    def _member(self, kind: type[Member]) -> Member:
+        return with_constants(kind(**self.get_params()), self._constants)
+
+    def _in_working_time(self, history: FaultHistory) -> FaultHistory:
+        return in_own_steps(history) if has_dated_reports(history) else in_working_time(history)
+
+    def _steps(self, ends: Array) -> Array:
+        clock = self._worked.clock
+        is_by_dates = self._worked is not self.history_ and isinstance(clock, WorkingClock) and clock.own_step
+        return calendar_steps(self.history_.clock, float(ends[-1])) if is_by_dates else ends
+
     def _ending(self) -> Ending:
-        return self._scope.ending(self.history_.clock.period_name)
+        return self._scope.ending()
 
     def _sight(self, least: int) -> Array:
         return far_sight(self.history_, least)
@@ -142,5 +159,5 @@ def far_sight(history: FaultHistory, least: int) -> Array:
     return np.unique(np.append(np.arange(1, first + 1), np.rint(first * STEP_GROWTH ** np.arange(steps + 1))))
 
 
-def scope_of(model: Forecaster) -> Scope:
-    return vars(model)["_scope"]
+def scope_of(model: Any) -> Scope:
+    return model._scope  # noqa: SLF001  (the class is this module's own)

@@ -16,6 +16,8 @@ from typing import Any
 
 import numpy as np
 
+from tsrel.models.rate import shipping
+from tsrel.models.rate.features import NAMES
 from tsrel.numerics.arrays import Array
 
 TRAITS = ("level", "early", "slope", "late", "jump", "turn", "walk", "heavy", "skew", "fading", "fading spread")
@@ -32,13 +34,19 @@ def coefficients() -> dict[str, Array]:
 
 
 def coefficients_in(text: str) -> dict[str, Array]:
-    """For "release" and "product", a row for each trait; and the log "odds" of a release."""
+    """For "release", "product" and "shipping", a row for each trait; and the log "odds" of a release."""
     stored = json.loads(text)
-    tables = {scope: np.array([stored[scope][trait] for trait in TRAITS]) for scope in ("release", "product")}
+    traits = {"release": TRAITS, "product": TRAITS, "shipping": shipping.TRAITS}
+    has_features = stored["features"] == list(NAMES) and stored["shipping features"] == list(shipping.FEATURES)
+    if not has_features or any(set(stored[table]) != set(names) for table, names in traits.items()):
+        raise ValueError("tail.json names other features or traits than the code does. Run scripts.tune again.")
+    tables = {table: np.array([stored[table][trait] for trait in names]) for table, names in traits.items()}
     return tables | {"odds": np.array(stored["odds"])}
 
 
-def log_factors(traits: Any, noise: Any, spans: Any, ends: bool, xp: Any = np, calm: Any = (1.0, 1.0)) -> Any:
+def log_factors(
+    traits: Any, noise: Any, spans: Any, ends: bool, xp: Any = np, calm: Any = (1.0, 1.0), fading_from: Any = 0.0
+) -> Any:
     """A row for each row of `noise`, and a column for each span. `calm` scales the trend and the noise."""
     level, early, slope, late, jump, turn, walk, heavy, skew, fading, fading_spread = traits
     held = xp.minimum(spans, SETTLED)
@@ -51,4 +59,22 @@ def log_factors(traits: Any, noise: Any, spans: Any, ends: bool, xp: Any = np, c
     logs = calm[0] * trend + errors + 0.8 * xp.tanh(skew) * (xp.sqrt(1 + errors**2) - 1)
     if not ends:
         return logs
-    return logs - spans / xp.minimum(xp.exp(fading + xp.exp(fading_spread) * noise[:, 1:2]), SLOWEST_FADING)
+    return logs - xp.maximum(spans - fading_from, 0) / xp.minimum(
+        xp.exp(fading + xp.exp(fading_spread) * noise[:, 1:2]), SLOWEST_FADING
+    )
+
+
+def release_factors(
+    tables: Any, values: Any, ship: Any, noise: Any, edges: Any, days: Any, xp: Any = np, calm: Any = (1.0, 1.0)
+) -> Any:
+    """`log_factors` for a release, between `edges` in active lengths of so many `days`. `ship` is None if not known.
+
+    `noise` has one more column, for the step at shipping.
+    """
+    middles = (edges[1:] + edges[:-1]) / 2
+    if ship is None:
+        return log_factors(tables["release"] @ values, noise[:, :-1], middles, True, xp, calm)
+    traits = shipping.traits_of(ship, tables["shipping"], xp)
+    calm = calm[0] * traits["trend"], calm[1] * traits["wander"]
+    usual = log_factors(tables["release"] @ values, noise[:, :-1], middles, True, xp, calm, ship.ahead / days)
+    return usual + shipping.log_factors(ship, traits, noise[:, -1], edges * days, xp)

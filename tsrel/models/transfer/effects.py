@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -44,7 +45,7 @@ class Effects:
 
     def _relative(self, term: InputTerm | EventTerm, sizes: Array) -> Array:
         if isinstance(term, EventTerm):
-            return np.expm1(sizes * term.decay ** np.arange(LAGS))
+            return np.expm1(sizes * replace(term, times=(0.0,)).series(np.arange(LAGS + 1) * self.history.period))
         return sizes * self.amounts[term.name] * term.slope(self.form.recent[term]) * term.weights(LAGS)
 
     def likeliest(self, name: str) -> InputTerm | EventTerm | None:
@@ -100,7 +101,8 @@ class Effects:
             return f"{_capital(name)} had no clear effect (times {number(factors[1])} to {number(factors[2])})."
         course = "as a lasting step"
         if term.decay < 1:
-            half = max(1, round(np.log(0.5) / np.log(max(term.decay, 0.01))))
+            half = np.log(0.5) / np.log(max(term.decay, 0.01)) * term.period / self.history.period
+            half = max(1, round(half))
             course = f"as a pulse that halved in about {counted(half, self.history.clock.period_name)}"
         return (
             f"{_capital(name)} multiplied the rate by about {number(factors[0])} ({percent(level)} interval "

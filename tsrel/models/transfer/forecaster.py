@@ -22,6 +22,7 @@ from tsrel.history import FaultHistory
 from tsrel.models.rate.change import change_notes
 from tsrel.models.rate.features import Features
 from tsrel.models.rate.scope import Scope, far_sight, told_scope
+from tsrel.models.rate.tail import coefficients
 from tsrel.models.transfer.counts_form import TBF_ORDER, CountsForm
 from tsrel.models.transfer.cumulative_form import CumulativeForm
 from tsrel.models.transfer.effects import Explained
@@ -185,7 +186,9 @@ class TransferFunctionForecaster(Explained):
         forced = self.order is not None or noise or self.method != "mle" or self.resample or PERIOD_LENGTH in sources
         if (columns or history.clock.events) and not forced:
             settings = {name: getattr(self, name) for name in ("scope", "assume_decline", "n_paths", "random_state")}
-            return WeighedForm(history, [name for name in columns if history.tally.inputs[name].any()], settings)
+            return WeighedForm(
+                history, [name for name in columns if history.tally.inputs[name].any()], settings, self._constants
+            )
         if len(sources) > 1:
             raise DataError(
                 "order, noise_order, method and resample force one structure, for one input. Name just one."
@@ -223,7 +226,7 @@ class TransferFunctionForecaster(Explained):
         if told is None:
             return super()._ending()
         history = worked_history(self)
-        return Scope.of(history, Features.of(history), told, True).ending(history.clock.period_name)
+        return Scope.of(history, Features.of(history), told, True, coefficients()).ending()
 
     def _sight(self, least: int) -> Array:
         return far_sight(self.history_, least) if isinstance(self._form, WeighedForm) else super()._sight(least)

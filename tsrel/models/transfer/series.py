@@ -74,10 +74,10 @@ class Steps:
                 f"usual {history.period:.4g}. Make the length its input (input='{PERIOD_LENGTH}'), "
                 "or use a growth curve."
             )
-        length = history.period
+        length = history.clock.step
         if column is None:
             edges, counts = signs.regrouped(history, MOST_STEPS)
-            length *= max(1, round(float(np.median(np.diff(edges))) / history.period))
+            length *= max(1, round(float(np.median(np.diff(edges))) / length))
             shares = np.diff(edges) / length
         # A short last period is too noisy to stand alone, so it joins the one before it.
         rows = np.arange(len(shares) - int(shares[-1] < SHORT_STEP - 1e-9 and len(shares) > 3))

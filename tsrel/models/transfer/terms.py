@@ -40,6 +40,7 @@ class InputTerm:
     s: int
     delta: float
     weight: float  # among the terms of this input
+    amounts_prior: Prior  # if it is an amount, and no flag or signed value
 
     @property
     def order(self) -> Order:
@@ -51,7 +52,7 @@ class InputTerm:
 
     @property
     def prior(self) -> Prior:
-        return PRIORS[input_kind(self.name)] if self.is_amount else FLAG if self.past.min() >= 0 else SIGNED
+        return self.amounts_prior if self.is_amount else FLAG if self.past.min() >= 0 else SIGNED
 
     def weights(self, length: int) -> Array:
         return self._passed(impulse(length))
@@ -103,10 +104,12 @@ class EventTerm:
 Term = InputTerm | EventTerm
 
 
-def input_terms(name: str, past: Array) -> list[Term]:
+def input_terms(name: str, past: Array, power: float) -> list[Term]:
+    prior = PRIORS[input_kind(name)]
+    prior = prior._replace(mean=power) if input_kind(name) == "changes" else prior
     delays = DELAYS[: 1 + len(past) // PERIODS_PER_DELAY]
     return [
-        InputTerm(name, past, delay, s, delta, weight * share / sum(delays))
+        InputTerm(name, past, delay, s, delta, weight * share / sum(delays), prior)
         for delay, weight in enumerate(delays)
         for (s, delta), share in SHAPES.items()
     ]

@@ -2,26 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.signal import lfilter
 
-from tsrel.base import simulate
+from tsrel.base import simulate, with_constants
 from tsrel.forecast import Futures
 from tsrel.forecast.futures import mixed, rescaled
 from tsrel.forecast.plans import Plan
 from tsrel.history import FaultHistory
 from tsrel.history.idle import input_kind
-from tsrel.history.tally import Tally
 from tsrel.history.working import WorkingClock
 from tsrel.models.decline import active_length
 from tsrel.models.rate.blend import Blend
 from tsrel.models.rate.level import Calm
 from tsrel.models.rate.scope import scope_of
-from tsrel.models.transfer.terms import EventTerm, InputTerm, Term
+from tsrel.models.transfer.terms import PRIORS, EventTerm, InputTerm, Term
 from tsrel.models.transfer.weighing import Candidate, choices_for, weigh
 from tsrel.numerics.arrays import Array
 from tsrel.numerics.sampling import resample, square_root, streams
@@ -29,11 +28,17 @@ from tsrel.numerics.sampling import resample, square_root, streams
 RECENT = 0.12  # active lengths; today's rate is known over about so long, whatever the coefficients
 STRONGEST = 5.0  # the most that inputs may move the log rate
 SMOOTHINGS = (0.03, 0.25, 0.4, 0.6)  # for an input's own level
-# With a plan, part of the usual wander is known, since it comes from the inputs. The faults for each change
-# also go back towards their long-run number. scripts/studies/drivers.py compares the choices.
-PLANNED_NOISE, PULL = 0.6, 0.45
-OWN_NOISE = 0.8  # without a plan, the inputs' own scatter is drawn beside it
+EXPLAINING = 0.1  # the spread of the inputs' effect on the log rate, from which they explain some of its wander
 NEW_EVENT = 0.25  # the spread, in logarithms, between one event's size and the next's
+
+
+class Trust(NamedTuple):
+    """How far inputs are trusted. scripts/studies/drivers.py compares the choices."""
+
+    power: float = PRIORS["changes"].mean  # of the faults in the changes
+    pull: float = 0.45  # by which the faults for each change go back towards their long-run number
+    own_noise: float = 0.8  # the share of the usual wander that is left beside the inputs' own scatter
+    planned_noise: float = 0.6  # and that is left when the inputs are planned
 
 
 def usual_level(past: Array) -> tuple[Array, Array]:
@@ -51,15 +56,18 @@ class WeighedForm:
     faults sooner, so it speeds that clock in the future too. Any other input adds faults of its own.
     """
 
-    def __init__(self, history: FaultHistory, columns: list[str], settings: dict[str, Any]) -> None:
+    def __init__(
+        self, history: FaultHistory, columns: list[str], settings: dict[str, Any], constants: Mapping[str, Any]
+    ) -> None:
         self.history, self.columns = history, columns
-        self.choices = choices_for(history, columns)
+        self.trust: Trust = constants.get("inputs") or Trust()
+        self.choices = choices_for(history, columns, self.trust.power)
         self.candidates = weigh(history, self.choices) if self.choices else []
         self._acting = [candidate for candidate in self.candidates if candidate.terms]
         total = sum(candidate.weight for candidate in self.candidates)
         self.share = sum(candidate.weight for candidate in self._acting) / total if total else 0.0
-        counts = Tally(history.tally.faults, inputs=history.tally.inputs, one_release=history.tally.one_release)
-        self.plain = self.driven = Blend(**settings).fit(replace(history, tally=counts))
+        counts = replace(history.tally, fixes=None, reports=None, failure_times=None)
+        self.plain = self.driven = with_constants(Blend(**settings), constants).fit(replace(history, tally=counts))
         if not self._acting:
             return
         self._weights = np.array([each.weight for each in self._acting]) / (self.share * total)
@@ -71,8 +79,13 @@ class WeighedForm:
         speeds = np.exp(np.clip(effect, -STRONGEST, STRONGEST))
         self._today = history.end / float(widths @ speeds)
         source = history.clock.source if isinstance(history.clock, WorkingClock) else history.clock
-        clock = WorkingClock(np.cumsum(widths * speeds * self._today), history.period, history.time_unit, source=source)
-        self.driven = Blend(**settings).fit(FaultHistory(counts, clock))
+        ends = np.cumsum(widths * speeds * self._today)
+        clock = WorkingClock(
+            ends, history.period, history.time_unit, ship=history.clock.ship, source=source, own_step=history.clock.step
+        )
+        self.driven = with_constants(Blend(**settings), constants).fit(FaultHistory(counts, clock))
+        of_inputs = [size * past[term] for term, size in self._mean_terms() if isinstance(term, InputTerm)]
+        self._explained = float(-np.expm1(-np.var(sum(of_inputs, 0 * widths)) / EXPLAINING**2))
 
     @property
     def likelier(self) -> Blend:
@@ -143,8 +156,9 @@ class WeighedForm:
         effects = np.clip(effects, -STRONGEST, STRONGEST)
         pace = np.exp(effects[0]).mean(axis=0) * self._today  # the mean speed, so that uneven effort adds no faults
         known = max((self.chance_of(name) for name in plan if name in self.columns), default=0.0) / self.share
-        pull = PULL * max((self.chance_of(name) for name in self.columns if input_kind(name) == "changes"), default=0)
-        base = self.driven.calmed(Calm(OWN_NOISE - known * (OWN_NOISE - PLANNED_NOISE), pull))
+        changes = max((self.chance_of(name) for name in self.columns if input_kind(name) == "changes"), default=0)
+        noise = self.trust.own_noise - known * (self.trust.own_noise - self.trust.planned_noise)
+        base = self.driven.calmed(Calm(1 - self._explained * (1 - noise), self._explained * changes * self.trust.pull))
         futures = simulate(base, base.history_.end + np.cumsum(np.diff(edges) * pace), {}, draws, rng)
         factors = np.exp(effects.sum(axis=0)) * self._today / pace
         beyond = np.rint(futures.beyond * np.exp(effects[1, :, -1]))

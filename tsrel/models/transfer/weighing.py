@@ -30,16 +30,26 @@ class Candidate:
     covariance: Array
 
 
-def choices_for(history: FaultHistory, columns: list[str]) -> dict[str, list[Term]]:
+def choices_for(history: FaultHistory, columns: list[str], power: float) -> dict[str, list[Term]]:
     """The terms among which to choose, for each input and each past event."""
     shares = history.clock.widths / history.period
-    choices = {name: input_terms(name, history.tally.inputs[name] / shares) for name in columns}
+    choices = {name: input_terms(name, history.tally.inputs[name] / shares, power) for name in columns}
     past = [time for time in history.clock.events if time < history.end]
     groups = [(time,) for time in past] if len(past) <= MOST_OWN_EVENTS else [tuple(past)]
     for times in groups:
         name = f"the event at {event_day(history, times[0])}" if len(times) == 1 else f"each of the {len(times)} events"
-        choices[name] = event_terms(name, times, history.period)
+        choices[name] = event_terms(name, times, fading_unit(history))
     return choices
+
+
+def fading_unit(history: FaultHistory) -> float:
+    """The time in which an event's effect falls by its decay: a week, or a period where counts come by the period."""
+    days = history.clock.unit_days
+    return (
+        7 / days
+        if days and history.tally.reports is not None and not history.tally.inputs and days >= 1
+        else history.period
+    )
 
 
 def event_day(history: FaultHistory, time: float) -> str:
