@@ -6,6 +6,7 @@ from tsrel.cli import output
 from tsrel.decisions.answer import USUAL_CONFIDENCE, Answer, Question, Verdict
 from tsrel.decisions.criteria import KINDS, criterion_from
 from tsrel.decisions.days import on_day
+from tsrel.decisions.escapes import Escapes
 from tsrel.decisions.rows import groups_on_day, shown_backlogs, shown_range
 from tsrel.errors import DataError
 
@@ -54,6 +55,16 @@ def as_data(answer: Answer) -> dict[str, Any]:
         "cost": None,
         "level": judged.level,
         "targets": targets,
+    } | escapes_data(answer.escapes)
+
+
+def escapes_data(escapes: Escapes | None) -> dict[str, Any]:
+    if escapes is None:
+        return dict.fromkeys(["escapes", "serious_escapes", "waiting"])
+    return {
+        "escapes": output.bounds(escapes.all),
+        "serious_escapes": None if escapes.serious is None else output.bounds(escapes.serious),
+        "waiting": [{"weeks": weeks, "escapes": output.bounds(each)} for weeks, each in escapes.waiting.items()],
     }
 
 

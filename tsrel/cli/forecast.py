@@ -38,6 +38,9 @@ def forecast(
 ) -> None:
     """How many faults are still to come."""
     from tsrel.base import sample_of, unused_plans
+    from tsrel.cli.answers import escapes_data
+    from tsrel.cli.figures import plot_forecast
+    from tsrel.decisions.escapes import Escapes
     from tsrel.decisions.portfolio import common_horizon
     from tsrel.display.summary import thinned
     from tsrel.forecast.plans import plan_length
@@ -76,17 +79,24 @@ def forecast(
     history, plans = tsrel.read(source, **reading), plans_from(plan)
     first = next(iter(plans.values()), None)
     estimator.fit(history)
+    planned = 0 if first is None else plan_length(first)
     if horizon is None:
-        horizon = history.clock.usual_horizon if first is None else plan_length(first)
-    elif first is not None and plan_length(first) != horizon:
-        estimator.predict(horizon, first)  # raises, and names the periods that the plan lacks or has too many
+        horizon = planned if planned > 1 else history.clock.usual_horizon
+    elif planned > horizon:
+        estimator.predict(horizon, first)  # raises, and names the periods that the plan has too many
     sample = sample_of(estimator, checks.whole(horizon, "horizon"), first)
     coming, remaining = sample.forecast(history.clock.future_ends(horizon)), sample.remaining(level)
     periods, warnings = coming.to_frame(level), list(estimator.warnings_)
     warnings += unused_plans(estimator, sample.plan)
-    output.save_plot(plot, lambda: coming.plot(level=level))
+    output.save_plot(plot, lambda: plot_forecast(sample, horizon, level))
     output.save_table(csv, periods, history.tally.selection)
-    sentences = forecast_sentence(coming, level), remaining_sentence(remaining, history.clock.period_name)
+    sentences: tuple[str, ...] = (
+        forecast_sentence(coming, level),
+        remaining_sentence(remaining, history.clock.period_name),
+    )
+    escapes = Escapes.of(estimator, level, first)
+    if escapes is not None:
+        sentences = sentences[0], escapes.sentence(), sentences[1]
     assumptions = [*estimator.notes_, *coming.notes]
     comparison, shown_plans = compared(estimator, plans, compare, horizon, None, level)
     data = {
@@ -100,7 +110,9 @@ def forecast(
         "periods": periods,
         "assumptions": assumptions,
         "plans": comparison,
-    }
+    } | escapes_data(escapes)
+    if escapes is not None:
+        shown_plans = [escapes.details(), *shown_plans]
     shown = thinned(periods.filter(["in_period", "median", "lower", "upper", "backlog"]).round(1), _LONGEST_TABLE)
     weights = [f"{name} {weight:.0%}" for name, weight in getattr(estimator, "weights_", {}).items() if weight >= 0.005]
     basis = " ".join([f"Model: {model}{' (' + ', '.join(weights) + ')' if weights else ''}.", *assumptions])

@@ -76,6 +76,10 @@ reading = together(
     click.option("--open-at-start", type=int, metavar="N", help="The backlog before a table's first row."),
     click.option("--git", metavar="PATH", help="A clone, whose commits per period become an input."),
     click.option("--event", metavar="DATE", multiple=True, help="A new build, a beta or a new team, past or planned."),
+    click.option("--ship", metavar="DATE", help="The last day before users have the release, past or planned."),
+    click.option("--affects", metavar="VERSION", help="The release to forecast; the others are its predecessors."),
+    click.option("--shipped", metavar="VERSION=DATE", multiple=True, help="The ship day of a predecessor."),
+    click.option("--imported", metavar="DATE", multiple=True, help="That day's batch was found at an earlier time."),
     live,
     table,
 )
@@ -112,7 +116,7 @@ criteria = together(
     click.option("--rate", multiple=True, metavar="X/UNIT", help="Under X new faults, as in 5/week, from then on."),
     click.option("--remaining", multiple=True, metavar="N", help="At most N faults are left to find."),
     click.option("--escapes", multiple=True, metavar="N", help="At most N faults come in the 26 weeks after the day."),
-    click.option("--deadline", metavar="DATE", help="The day on which the criteria must hold, or a clock time."),
+    click.option("--deadline", metavar="DATE", help="The day on which the criteria must hold.  [default: --ship]"),
     click.option("--fixes", metavar="X/UNIT", help="What if so many are fixed, as in 30/week."),
     click.option("--defer", multiple=True, metavar="CONDITION", help="What if those reports, or so many, are left."),
 )

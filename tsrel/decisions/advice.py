@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -13,6 +14,7 @@ from tsrel.decisions.scenario import Scenario, fixing_unit
 from tsrel.decisions.targets import curves_of
 from tsrel.display.summary import Displayed, Summary
 from tsrel.display.text import counted, number, percent
+from tsrel.history.schedule import WEEK
 from tsrel.numerics.sampling import sample_quantile
 
 BACKLOG_SIGHT = 730  # days; no forecast of a backlog was checked further ahead, so no advice rests on one
@@ -60,8 +62,8 @@ class Needed(Displayed):
         """Where new reports and open ones both stand in the way, waiting and fixing may do together."""
         scenario = self._scenario
         others = tuple(scenario.others)
-        if not others or not scenario.backlogs:
-            return ""
+        if not others or not scenario.backlogs or scenario.history.clock.ship == self._time:
+            return ""  # with the ship day moved, these would be other futures
         time = curves_of(replace(scenario, targets=others))[0].first(self._confidence, self._time)
         fixes = _fixes(scenario, time, self._confidence) if time < _last_day(scenario) else None
         if fixes is None:
@@ -79,10 +81,18 @@ def _last_day(scenario: Scenario) -> float:
     return scenario.history.end + BACKLOG_SIGHT / days if days and scenario.backlogs else math.inf
 
 
-def needed_for(scenario: Scenario, time: float, confidence: float) -> Needed:
+def needed_for(
+    scenario: Scenario, time: float, confidence: float, if_put_off: Callable[[float], float] | None
+) -> Needed:
+    """`if_put_off` gives the chance with the ship day moved to a time, where the day asked about is the ship day."""
     later = time
     if scenario.chance(time) < confidence:
-        later = curves_of(scenario, _last_day(scenario))[0].first(confidence, time)
+        curve = curves_of(scenario, _last_day(scenario))[0]
+        later = curve.first(confidence, time)
+        wait = WEEK / (scenario.history.clock.unit_days or 1)
+        while if_put_off is not None and math.isfinite(later) and if_put_off(later) < confidence:
+            later = curve.first(confidence, later + wait - 1e-9)
+            wait *= 2
     clock = scenario.history.clock
     is_dated = clock.calendar is not None and clock.calendar.length >= 1
     day: date | float | None = None

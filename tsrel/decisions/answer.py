@@ -12,6 +12,7 @@ import pandas as pd
 from tsrel.base import Forecaster, fitted_history
 from tsrel.decisions.advice import Needed
 from tsrel.decisions.criteria import Criterion, columns_in
+from tsrel.decisions.escapes import Escapes
 from tsrel.decisions.readiness import USUAL_CONFIDENCE, Judgement
 from tsrel.decisions.targets import Outlook, curves_of, fall_sentence, outlook_of, usual_target
 from tsrel.display.summary import answer_of
@@ -56,12 +57,14 @@ class Question:
 class Answer:
     question: Question
     judgement: Judgement
+    escapes: Escapes | None
 
     @classmethod
     def of(cls, model: Forecaster, question: Question) -> Answer:
         criteria = question.criteria or [Criterion(remaining=usual_target(fitted_history(model)))]
         what_ifs = question.fixes, question.defer or None, question.plan
-        return cls(question, Judgement.of(model, criteria, question.deadline, *what_ifs, question.level))
+        judgement = Judgement.of(model, criteria, question.deadline, *what_ifs, question.level)
+        return cls(question, judgement, Escapes.of(model, question.level, question.plan))
 
     @property
     def doubts(self) -> tuple[str, ...]:
@@ -83,7 +86,8 @@ class Answer:
     @property
     def is_about_a_day(self) -> bool:
         """Otherwise the question is when the criteria will be met."""
-        return self.question.deadline is not None or self.question.is_gate
+        has_day = self.question.deadline is not None or self.judgement.scenario.history.clock.ship is not None
+        return has_day or self.question.is_gate
 
     @cached_property
     def needed(self) -> Needed:
@@ -122,7 +126,8 @@ class Answer:
     def parts(self) -> list[str | pd.DataFrame]:
         """The paragraphs and the table, the answer first."""
         judged = self.judgement
-        return [self.headline(), judged.shown_table(), self.advice(), " ".join(judged.assumptions())]
+        escapes = "" if self.escapes is None else f"{self.escapes.sentence()} {self.escapes.details()}".strip()
+        return [self.headline(), judged.shown_table(), self.advice(), " ".join(judged.assumptions()), escapes]
 
     def _gate(self) -> str:
         if self.verdict is Verdict.STOPPED:

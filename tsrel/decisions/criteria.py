@@ -15,7 +15,6 @@ from tsrel.history.conditions import clauses_of
 from tsrel.numerics import checks
 
 KINDS = ("backlog", "rate", "remaining", "escapes")
-IN_THE_FIELD = 182  # days in which a fault counts as an escape
 _PER_UNIT = re.compile(r"(?i)\s*([-+\d.e]+?)\s*(?:(?:/|\s(?:a|an|per)\s)\s*(?:working )?([^\W\d]+?)s?)?\s*")
 
 

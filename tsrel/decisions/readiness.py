@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsrel.base import Forecaster, fitted_history, sample_of
+from tsrel.base import Forecaster, fitted_history, refitted, sample_of
 from tsrel.decisions import counted_past
 from tsrel.decisions.advice import Needed, needed_for
 from tsrel.decisions.criteria import named_criteria, periods_in, unit_name
@@ -21,7 +22,7 @@ from tsrel.display.summary import Displayed, Summary
 from tsrel.display.text import chance, counted, number, percent, rounded
 from tsrel.errors import DataError
 from tsrel.forecast.steps import running_totals
-from tsrel.history.fault_history import doubt_lines, filter_lines
+from tsrel.history.fault_history import doubt_lines, filter_lines, with_clock
 from tsrel.numerics import checks
 from tsrel.numerics.sampling import central
 
@@ -35,17 +36,32 @@ class Judgement:
     scenario: Scenario
     time: float
     level: float
+    later: Callable[[float], Judgement] | None = None  # the same with shipping put off, if the day is the ship day
 
     @classmethod
     def of(cls, model: Forecaster, criteria: Any, on: Any, fixes: Any, defer: Any, X: Any, level: float) -> Judgement:
+        """By default on the ship day, or else where the data end."""
+        clock = fitted_history(model).clock
+        time = clock.ship if on is None and clock.ship is not None else time_of(on, clock)
+        return cls.at(model, criteria, time, fixes, defer, X, level)
+
+    @classmethod
+    def at(
+        cls, model: Forecaster, criteria: Any, time: float, fixes: Any, defer: Any, X: Any, level: float
+    ) -> Judgement:
         history = fitted_history(model)
-        time = time_of(on, history.clock)
         if time > history.end + checks.MAX_HORIZON * history.period:
             raise DataError(f"The deadline is over {history.clock.span(checks.MAX_HORIZON)} ahead. Check it.")
         has_escapes = any(criterion.escapes is not None for _, criterion in named_criteria(criteria))
         reach = float(field_end(history, np.array([time]))[0]) if has_escapes else time
         horizon = int(np.clip(math.ceil((reach - history.end) / history.period), 1, checks.MAX_HORIZON))
-        return cls(Scenario.of(sample_of(model, horizon, X), criteria, fixes, defer), time, checks.share(level))
+        scenario = Scenario.of(sample_of(model, horizon, X), criteria, fixes, defer)
+
+        def later(ship: float) -> Judgement:
+            return cls.at(refitted(model, with_clock(history, ship=ship)), criteria, ship, fixes, defer, X, level)
+
+        is_ship_day = history.clock.ship is not None and math.isclose(time, history.clock.ship) and time >= history.end
+        return cls(scenario, time, checks.share(level), later if is_ship_day else None)
 
     @cached_property
     def draws(self) -> pd.DataFrame:
@@ -84,10 +100,14 @@ class Judgement:
         return str(self.table.chance.idxmin())
 
     def needed(self, confidence: float) -> Needed:
-        return needed_for(self.scenario, self.time, checks.share(confidence, "confidence"))
+        later = self.later
+        if_put_off = None if later is None else lambda ship: later(ship).chance
+        return needed_for(self.scenario, self.time, checks.share(confidence, "confidence"), if_put_off)
 
     def _now(self, target: Target) -> float:
         end = self.scenario.history.end
+        if target.kind == "escapes":  # those that have come so far
+            return self.scenario.escaped(target, self.time)
         if target.kind == "rate":
             return self.scenario.counted_rate(target, end) * target.periods * self.scenario.effort_factor
         return float(central(self.scenario.deferring(0).values(np.array([end]), [target])[0][:, 0], self.level)[0])
@@ -95,7 +115,7 @@ class Judgement:
     def headline(self) -> str:
         targets, clock = self.scenario.targets, self.scenario.history.clock
         day = on_day(self.time, clock)
-        if self.time <= 0:
+        if self.time <= 0 and np.isinf(self.draws).any(axis=None):
             return f"The history begins after {clock.when(self.time)}, so nothing can be shown to hold on that day."
         if self.time == clock.end:
             day += ", where the data end"
@@ -163,6 +183,8 @@ class Judgement:
                 assumed = f"This assumes up to {stated}, the most severe first and then the oldest"
             since = clock.when(counted_past.lately(scenario.history))
             said.append(f"{assumed}; since {since} there have been {rounded(paces[1])} {unit}.")
+        if clock.ship is None and any(target.kind == "escapes" for target in scenario.targets):
+            said.append("These escapes take no account of the step that shipping makes in the rate; --ship does.")
         if scenario.deferred is not None:
             said.append(f"Reports where {scenario.deferred.text} are deferred, and count in no backlog.")
         if scenario.allowance:
@@ -197,7 +219,7 @@ class Readiness(Displayed):
     def table(self) -> pd.DataFrame:
         """A row for each criterion: its value `now`, its `median`, `lower` and `upper` on the day, and its `chance`.
 
-        A rate's value now is that of the last four weeks.
+        A rate's value now is that of the last four weeks, and that of escapes is those so far.
         """
         return self._judgement.table.copy()
 
@@ -233,9 +255,9 @@ def readiness(
     """The chance that all `criteria` hold at the end of a day: P = the share of futures in which each is under its cap.
 
     `model` is any fitted forecaster, and `criteria` are a list or a dict of `Criterion`. `on` is a date or a clock
-    time, by default the history's end. The rest are what-ifs. `fixes` is a capacity such as "30/week", which takes the
-    most severe reports first and then the oldest. `defer` is a condition, or a number of reports, to leave out of the
-    backlog. `X` is a plan for the inputs, whose last row holds from then on.
+    time, by default the ship day or else the history's end. The rest are what-ifs. `fixes` is a capacity such as
+    "30/week", which takes the most severe reports first and then the oldest. `defer` is a condition, or a number of
+    reports, to leave out of the backlog. `X` is a plan for the inputs, whose last row holds from then on.
 
     >>> import tsrel
     >>> history = tsrel.FaultHistory.from_counts([9, 7, 8, 6, 7, 5, 6, 4], corrected=[2, 4, 5, 5, 6, 5, 6, 5])

@@ -13,7 +13,6 @@ import numpy as np
 
 from tsrel.decisions import counted_past
 from tsrel.decisions.criteria import (
-    IN_THE_FIELD,
     Amount,
     Criterion,
     cap_of,
@@ -31,6 +30,7 @@ from tsrel.forecast.steps import running_totals
 from tsrel.history import FaultHistory
 from tsrel.history.conditions import clauses_of
 from tsrel.history.labels import severity_among, severity_levels
+from tsrel.history.releases import IN_THE_FIELD
 from tsrel.history.subsets import chosen, chosen_as_new, label_named, labels_of, rows_in
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
@@ -162,7 +162,23 @@ class Scenario:
             for target in targets
         ]
         # Nothing is known of a day before the history, so nothing is shown to hold on it.
-        return [np.where(times <= 0, np.inf, each) if times.min() <= 0 else each for each in values]
+        return [
+            np.where(times <= 0, np.inf, each) if times.min() <= 0 and not self._is_seen(target, times) else each
+            for target, each in zip(targets, values, strict=True)
+        ]
+
+    def _is_seen(self, target: Target, times: Array) -> bool:
+        """An export begins with its first report, which may come after the ship day."""
+        return (
+            target.kind == "escapes"
+            and times.min() == self.history.clock.ship
+            and self.history.tally.reports is not None
+        )
+
+    def escaped(self, target: Target, since: float) -> float:
+        """The escapes that have been counted."""
+        times = np.minimum([since, *field_end(self.history, np.array([since]))], self.history.end)
+        return float(np.diff(self._sum_of(target, self.cells(), self._found_by_cell(times))[0])[0])
 
     def holds(self, times: Array, targets: Sequence[Target] | None = None) -> Array:
         """Whether all the targets do, for each draw and time."""

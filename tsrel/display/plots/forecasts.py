@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from tsrel.display.plots.style import BLUE, GREY, INK, ORANGE, SERIES, axes, finish, literal
+from tsrel.display.plots.shapes import Releases
+from tsrel.display.plots.style import BLUE, EARLIER, GREY, INK, ORANGE, SERIES, axes, finish, literal
 from tsrel.display.text import percent
 from tsrel.numerics.arrays import Array
 
@@ -50,6 +51,20 @@ def plot_fans(
     ax.set_ylim(bottom=0)
     ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=True))
     return finish(ax, label, "Faults, running total", title, legend=True)
+
+
+def plot_releases(shown: Releases, level: float, title: str | None, ax: Any) -> Axes:
+    ax = axes(ax)
+    ax.plot(shown.past, shown.seen, color=INK, linewidth=2.2, label="this release")
+    ax.plot(shown.future, shown.band[0], color=BLUE, linestyle="--", label="median forecast")
+    ax.fill_between(
+        shown.future, *shown.band[1:], color=BLUE, alpha=0.16, linewidth=0, label=f"{percent(level)} interval"
+    )
+    for (name, line), colour in zip(reversed(shown.earlier.items()), EARLIER, strict=False):
+        ax.plot(*line, color=colour, linewidth=1.3, label=literal(name, 24))
+    ax.axvline(0, color=GREY, linewidth=1, linestyle=":")
+    ax.set_ylim(bottom=0)
+    return finish(ax, "Weeks from the ship day", "Faults, running total", title, legend=True, whole_x=True)
 
 
 def plot_small_multiples(panels: list[tuple[str, Array, Array, Array, Array, str]], level: float, ax: Any) -> Any:

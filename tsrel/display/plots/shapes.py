@@ -1,4 +1,4 @@
-"""What the plots of criteria are drawn from. It needs no plotting library, so the page uses it too."""
+"""What the plots of criteria and releases are drawn from. It needs no plotting library, so the page uses it too."""
 
 from typing import Any, NamedTuple
 
@@ -22,3 +22,13 @@ class Courses(NamedTuple):
     label: str
     courses: list[Course]
     chances: Array
+
+
+class Releases(NamedTuple):
+    """Running totals against the weeks from each release's ship day. `earlier` has weeks and totals by name."""
+
+    past: Array
+    seen: Array
+    future: Array
+    band: Array
+    earlier: dict[str, tuple[Array, Array]]

@@ -19,6 +19,7 @@ from tsrel.errors import DataError
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 INK, GREY = "#222222", "#888888"
 _EAST_ASIAN = re.compile(r"CJK|YaHei|PingFang|Hiragino|Meiryo|Yu Gothic|Malgun|WenQuanYi|Source Han")
+EARLIER = (ORANGE, GREEN, "#CC79A7", "#56B4E9", GREY)  # for a release's predecessors, the latest first
 SERIES = (BLUE, ORANGE, GREEN, RED)
 
 
