@@ -5,17 +5,19 @@ from dataclasses import dataclass
 from datetime import timedelta
 
 import numpy as np
+import pandas as pd
 
 from scripts.accuracy.records import Record, shuffled
 from tsrel import FaultHistory
 from tsrel.history.assembly import from_moments
 from tsrel.history.calendar import Calendar
-from tsrel.history.fault_history import with_tally
+from tsrel.history.fault_history import with_clock, with_tally
 from tsrel.history.labels import Label
+from tsrel.history.releases import IN_THE_FIELD, Predecessor, known_on
 
 SEVERITIES = ((), ("Critical",), ("Major",), ("Minor",))  # by rank
 FOLLOWED = 3 * 365  # days, after which a release's total is taken as known
-IN_THE_FIELD = 182  # days in which a fault counts as an escape
+SEEN = 6 * 365  # days, within which a predecessor shipped
 FEWEST = 15  # reports
 FIRST_REPORTS = {"release": 20, "project": 40}
 AGES = {"release": (30, 90, 180, 365), "project": (180, 365, 730, 1460)}  # days after those first reports
@@ -32,6 +34,9 @@ class Case:
     today: int
     asked: int
     period: int = 7
+    is_dated: bool = True
+    knows_ship: bool = False
+    is_alone: bool = False  # whether it sees nothing of earlier releases
     as_counts: bool = False  # whether it is shown as a table by period, and not as reports
 
     @property
@@ -49,7 +54,7 @@ class Case:
 
     @property
     def is_followed(self):
-        return self.record.kind == "release" and self.record.days - self.today >= FOLLOWED
+        return self.record.kind == "release" and self.record.has_days and self.record.days - self.today >= FOLLOWED
 
     @property
     def has_serious(self):
@@ -70,7 +75,14 @@ class Case:
         """The date at whose end that day begins."""
         return (self.record.first_day + timedelta(day - 1)).date()
 
+    def counts(self):
+        """By period, from the first day to the last."""
+        periods = self.record.days // self.period
+        return np.bincount((self.record.opened // self.period).astype(int), minlength=periods)[:periods]
+
     def history(self):
+        if not self.is_dated:
+            return FaultHistory.from_counts(self.counts()[: self.today // self.period])
         seen = self.record.take(self.record.opened < self.today)
         zero = np.datetime64(self.record.first_day, "s")
         opened = zero + seen.opened.astype("timedelta64[D]")
@@ -83,7 +95,21 @@ class Case:
         periods = -(-(end - first).days // self.period)
         calendar = Calendar(end - timedelta(periods * self.period), self.period)
         history = FaultHistory(*from_moments(opened, fixed, calendar, first, end, labels=labels))
+        if self.knows_ship:
+            history = with_clock(history, ship=float(calendar.times(zero + np.timedelta64(self.record.ship, "D"))))
+            history = with_tally(history, predecessors=() if self.is_alone else self.predecessors())
         return with_tally(history, reports=None) if self.as_counts else history
+
+    def predecessors(self):
+        ship = self.record.ship
+        earlier = sorted(
+            (each for each in self.record.siblings if ship - SEEN < each.ship < ship), key=lambda each: each.ship
+        )
+        found = [
+            Predecessor(each.name, np.datetime64(self.eve(each.ship)), np.sort(each.opened) - each.ship)
+            for each in earlier
+        ]
+        return known_on(np.datetime64(self.eve(self.today)), found)
 
 
 def at_ages(records, ages=AGES, shares=(0.4, 0.6, 0.8), most=MOST_HISTORIES):
@@ -110,11 +136,11 @@ def at_ages(records, ages=AGES, shares=(0.4, 0.6, 0.8), most=MOST_HISTORIES):
                 yield case
 
 
-def before_shipping(records, leads=LEADS, most=MOST_RELEASES):
+def before_shipping(records, leads=LEADS, most=MOST_RELEASES, **shown):
     """Each release some weeks before it shipped, asked about that day. A negative lead is after it."""
     taken = Counter()
     for record in shuffled([each for each in records if each.ship], lambda record: record.name.partition("__")[2]):
-        cases = [Case(record, record.ship - lead, record.ship) for lead in leads]
+        cases = [Case(record, record.ship - lead, record.ship, **shown) for lead in leads]
         cases = [case for case in cases if case.found >= FEWEST and record.opened.min() < case.today - 21]
         product = record.name.partition("__")[0]
         if cases and record.ship + IN_THE_FIELD < record.days and taken[product] < most:
@@ -128,3 +154,42 @@ def yearly(records, step=365, lead=PRODUCT_LEAD, most=MOST_YEARS):
         if record.kind == "project" and record.closed is not None:
             cases = [Case(record, day, day + lead) for day in range(step, record.days - 1 - lead, step)]
             yield from [case for case in cases if case.reported(case.today - 182, case.today) >= 20][:most]
+
+
+def first_weeks(records):
+    """Each release that was followed to its end, on the first day of a gate that is then run every week."""
+    ages = {"release": (30,), "project": ()}
+    return [case for case in at_ages(records, ages, ()) if case.is_followed]
+
+
+def _of_counts(name, kind, counts, commits=None):
+    """Counts have no dates, so each period stands for a day."""
+    opened = np.repeat(np.arange(len(counts), dtype=float), counts)
+    return Record(
+        name,
+        name.split("__")[0],
+        kind,
+        pd.Timestamp("2000-01-01"),
+        len(counts),
+        opened,
+        commits=commits,
+        has_days=False,
+    )
+
+
+def cuts(table, shares=(0.3, 0.5, 0.7, 0.85)):
+    """Each history of counts at those shares of its length, asked about a quarter of that on."""
+    for row in () if table is None else table.itertuples():
+        record = _of_counts(row.history, row.kind, np.array(row.counts.split(), int))
+        for today in (round(share * record.days) for share in shares):
+            case = Case(record, today, min(today + max(round(today / 4), 2), record.days), 1, is_dated=False)
+            if 6 <= today <= record.days - 2 and case.found >= 10:
+                yield case
+
+
+def half_years(table, step=6):
+    """Each project from its 24th month on, asked about the next six."""
+    for name, months in () if table is None else table.groupby("history"):
+        record = _of_counts(name, "project", months.faults.to_numpy(), months.commits.to_numpy())
+        cases = (Case(record, today, today + 6, 1, is_dated=False) for today in range(24, record.days - 5, step))
+        yield from (case for case in cases if case.found)

@@ -41,6 +41,8 @@ class Record:
     ranks: np.ndarray | None = None
     ship: int | None = None
     siblings: list = field(default_factory=list)  # the releases of the same product, this one among them
+    commits: np.ndarray | None = None
+    has_days: bool = True  # or else it counts periods, of no known length
 
     def take(self, rows):
         closed, ranks = (None if each is None else each[rows] for each in (self.closed, self.ranks))

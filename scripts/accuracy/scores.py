@@ -40,12 +40,18 @@ def table_of(rows, by):
     rows = rows.reindex(columns=[*dict.fromkeys([*rows, "error", "loss", "below", "above", "brier"])])
     passed = rows.brier.notna() & (rows.said >= CONFIDENCE)
     rows = rows.assign(
-        miss=rows.error.abs(), passed=passed.where(rows.brier.notna()), wrong=(1 - rows.truth).where(passed)
+        miss=rows.error.abs(),
+        passed=passed.astype(float).where(rows.brier.notna()),
+        wrong=(1 - rows.truth).where(passed),
     )
     groups = rows.groupby(by)
     means = groups[["miss", "error", "loss", "below", "above", "brier"]].mean().rename(columns={"error": "bias"})
     table = pd.concat(
         [groups.size().rename("cases"), means, groups.passed.sum(min_count=1), groups.wrong.mean()], axis=1
     )
+    if "crps" in rows:  # over that without the commits, as a geometric mean over the projects
+        means = rows.pivot_table("crps", [*by[1:], "history"] if by[1] != "history" else by[1:], "question")
+        ratios = np.log(means.div(means["no commits"], axis=0)).groupby(by[1]).mean()
+        table["crps"] = np.exp(ratios.T.stack())
     table[["miss", "bias"]] = np.exp(table[["miss", "bias"]])
     return table.dropna(axis=1, how="all")

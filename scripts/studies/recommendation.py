@@ -1,31 +1,27 @@
-"""Does following a backtest forecast the later data better than keeping the default? And does a weekly rhythm help?
+"""Does following a backtest forecast the later data better than keeping the default?
 
-python -m scripts.studies.recommendation BENCH [EVERY], where BENCH has questions.py, and every EVERYth case is used.
+python -m scripts.studies.recommendation CORPUS [EVERY], where every EVERYth case is used.
 """
 
 import sys
 import warnings
-from unittest import mock
 
-import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 
 import tsrel
+from scripts.accuracy import answers, cases, records
 
 
 def loss(model, case):
     """The quantile loss of the logarithm, on the faults that followed."""
-    import questions
-
-    paths = tsrel.make_model(model).fit(case.seen()).predict(case.horizon).paths
-    return questions.rows(case, {"next": np.quantile(paths.sum(axis=1), questions.LEVELS)})[0]["loss"]
+    return next(answers.forecasts(case, answers.Fitter(model, told=False)))["loss"]
 
 
 def by_rule(case):
     warnings.simplefilter("ignore", tsrel.FitWarning)
     try:
-        result = tsrel.backtest(None, case.seen(), progress=False)
+        result = tsrel.backtest(None, case.history(), progress=False)
     except tsrel.DataError:
         return None
     is_tied = result.leaderboard.set_index("model").tied["auto"]
@@ -39,27 +35,12 @@ def by_rule(case):
     }
 
 
-def by_rhythm(case):
-    warnings.simplefilter("ignore", tsrel.FitWarning)
-    with mock.patch("tsrel.history.idle.weekly_rhythm", return_value=None):
-        without = loss("auto", case)
-    return without, loss("auto", case)
-
-
-def main():
-    sys.path.insert(0, sys.argv[1])
-    import questions
-
-    cases, run = list(questions.cases(questions.CORPUS)), Parallel(n_jobs=-1, backend="multiprocessing")
-    table = pd.DataFrame(filter(None, run(map(delayed(by_rule), cases[:: int((sys.argv[2:] or [1])[0])]))))
-    print(f"{len(table)} cases", table.astype(float).mean().round(3).to_string(), sep="\n")
-    daily = np.array(run(delayed(by_rhythm)(case) for case in cases if case.period == 1))
-    learned = daily[:, 0] != daily[:, 1]
-    print(
-        f"A rhythm was learned in {learned.sum()} of {len(daily)} daily cases. Their loss without and with it:",
-        daily[learned].mean(axis=0).round(3),
-    )
+def main(corpus, every=1, jobs=-1):
+    chosen = list(cases.at_ages(records.read_corpus(corpus).trackers))[:: int(every)]
+    table = pd.DataFrame(filter(None, Parallel(jobs)(map(delayed(by_rule), chosen))))
+    print(f"{len(table)} cases")
+    return table.astype(float).mean()
 
 
 if __name__ == "__main__":
-    main()
+    print(main(*sys.argv[1:3]).round(3).to_string())

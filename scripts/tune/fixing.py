@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from scripts.accuracy import cases as real
-from scripts.accuracy.answers import fitted_to
+from scripts.accuracy.answers import Fitter
 from scripts.accuracy.records import Record
 from scripts.accuracy.scores import GATES
 from scripts.tune import optimiser
@@ -42,6 +42,7 @@ def chosen_cases(corpus):
     kinds = [
         (real.at_ages(corpus.trackers, AGES, most=14), 1.5),
         (real.before_shipping(corpus.releases, LEADS, 30), 1.0),
+        (real.before_shipping(corpus.releases, LEADS[1::2], 30, knows_ship=True), 0.3),
         ([case for some in products for case in some], 0.6),
     ]
     kinds.append((_tidy_teams(len(corpus.trackers) // 2 + 1), 0.4))
@@ -71,7 +72,7 @@ def _tidy_teams(count):
 
 def prepared(case, weight, constants):
     """The arrivals are the product's own draws, with the tail in `constants`."""
-    model = fitted_to(case, constants=constants, n_paths=DRAWS, random_state=case.today)
+    model = Fitter(constants=constants)(case, n_paths=DRAWS, random_state=case.today)
     days = (case.asked - case.today) / STEPS
     sample = sample_of(model, 30)
     times = sample.history.end + days / case.period * np.arange(STEPS + 1)
