@@ -38,8 +38,8 @@ def test_the_weekend_is_learned_wherever_it_falls(weekend):
 
 
 def test_a_rhythm_is_seldom_seen_where_there_is_none():
-    rng, days = np.random.default_rng(0), pd.date_range("2024-01-01", periods=28)
-    models = [tsrel.DriftForecaster().fit(pd.Series(rng.negative_binomial(2, 0.25, 28), days)) for _ in range(200)]
+    rng, days = np.random.default_rng(0), pd.date_range("2024-01-01", periods=35)  # too long to expect a weekend
+    models = [tsrel.DriftForecaster().fit(pd.Series(rng.negative_binomial(2, 0.25, 35), days)) for _ in range(200)]
     assert np.mean(["rhythm" in " ".join(model.notes_) for model in models]) <= 0.04
 
 
