@@ -11,7 +11,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 from scripts.accuracy import answers, cases, records
-from tsrel.models.transfer.weighed_form import Trust
+from tsrel.models.weighed.form import Trust
 
 CANDIDATES = [Trust(*each) for each in product((0.35, 0.45), (0.3, 0.45, 0.6), (0.65, 0.8), (0.5, 0.6))]
 LEAST_COVER = 0.86

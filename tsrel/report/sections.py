@@ -18,7 +18,7 @@ from tsrel.evaluation.trend import trend_test
 from tsrel.history import FaultHistory
 from tsrel.history.fault_history import described
 from tsrel.models import catalog
-from tsrel.models.transfer.effects import effect_count
+from tsrel.models.weighed.effects import effect_count
 from tsrel.numerics.parallel import attempt
 from tsrel.reading.groups import Histories
 from tsrel.report.blocks import Bars, Figures, Table

@@ -15,7 +15,7 @@ import tsrel
 from tests.support import ANSWERS, FALLING, median_total, poisson_counts, weekly
 from tsrel import AutoForecaster, FaultHistory, TransferFunctionForecaster
 from tsrel.models.rate.change import find_change
-from tsrel.models.transfer.weighing import under_wider_prior
+from tsrel.models.weighed.weighing import under_wider_prior
 
 
 def test_a_cyclic_effort_is_kept(run):

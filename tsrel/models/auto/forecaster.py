@@ -15,8 +15,8 @@ from tsrel.history.idle import input_kind
 from tsrel.models.mixture import Mixture
 from tsrel.models.rate.change import change_notes
 from tsrel.models.rate.scope import RateForecaster, scope_of, told_scope
-from tsrel.models.transfer.effects import Explained
-from tsrel.models.transfer.weighed_form import WeighedForm
+from tsrel.models.weighed.effects import Explained
+from tsrel.models.weighed.form import WeighedForm
 from tsrel.numerics.arrays import Array
 from tsrel.numerics.parallel import attempt
 

@@ -25,14 +25,14 @@ from tsrel.models.rate.scope import Scope, far_sight, told_scope
 from tsrel.models.rate.tail import coefficients
 from tsrel.models.transfer.counts_form import TBF_ORDER, CountsForm
 from tsrel.models.transfer.cumulative_form import CumulativeForm
-from tsrel.models.transfer.effects import Explained
+from tsrel.models.weighed.effects import Explained
 from tsrel.models.transfer.gaps_form import GapsForm, mean_gap_paths
 from tsrel.models.transfer.result import Identification, tables_of
 from tsrel.models.transfer.search import checked_order
 from tsrel.models.transfer.series import PERIOD_LENGTH
 from tsrel.models.transfer.structure import Order
 from tsrel.models.transfer.textbook import textbook_fit
-from tsrel.models.transfer.weighed_form import WeighedForm
+from tsrel.models.weighed.form import WeighedForm
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
 from tsrel.numerics.quiet import quiet

@@ -10,7 +10,7 @@ import numpy as np
 from tsrel.history import FaultHistory
 from tsrel.models.decline import active_length
 from tsrel.models.rate.level_fit import LevelFit, fit_level
-from tsrel.models.transfer.terms import InputTerm, Term, event_terms, input_terms
+from tsrel.models.weighed.terms import InputTerm, Term, event_terms, input_terms
 from tsrel.numerics.arrays import Array
 from tsrel.numerics.sampling import normalised
 

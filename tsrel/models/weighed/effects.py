@@ -12,9 +12,9 @@ from tsrel.base import Forecaster, fitted_history
 from tsrel.display.text import chance, counted, number, percent
 from tsrel.errors import DataError
 from tsrel.history.idle import input_kind
-from tsrel.models.transfer.terms import EventTerm, InputTerm
-from tsrel.models.transfer.weighed_form import WeighedForm
-from tsrel.models.transfer.weighing import event_day
+from tsrel.models.weighed.terms import EventTerm, InputTerm
+from tsrel.models.weighed.form import WeighedForm
+from tsrel.models.weighed.weighing import event_day
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
 from tsrel.numerics.sampling import central

@@ -20,8 +20,8 @@ from tsrel.models.decline import active_length
 from tsrel.models.rate.blend import Blend
 from tsrel.models.rate.level import Calm
 from tsrel.models.rate.scope import scope_of
-from tsrel.models.transfer.terms import PRIORS, EventTerm, InputTerm, Term
-from tsrel.models.transfer.weighing import Candidate, choices_for, weigh
+from tsrel.models.weighed.terms import PRIORS, EventTerm, InputTerm, Term
+from tsrel.models.weighed.weighing import Candidate, choices_for, weigh
 from tsrel.numerics.arrays import Array
 from tsrel.numerics.sampling import resample, square_root, streams
 
