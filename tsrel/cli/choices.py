@@ -30,7 +30,7 @@ def takes_scope(name: str) -> bool:
 
 
 def inputs_of(reading: dict[str, Any]) -> list[str]:
-    return [*reading["input"], *(["commits"] if reading.get("git") else [])]
+    return [*reading["input"], *reading["effort"], *reading["changes"], *(["commits"] if reading.get("git") else [])]
 
 
 def plans_from(given: Sequence[tuple[str, tuple[float, ...]]]) -> dict[str, Any]:

@@ -18,6 +18,7 @@ def inspect(source: str, as_json: bool, **reading: Any) -> None:
 
     from tsrel.history.fault_history import described
     from tsrel.history.idle import with_idle_time
+    from tsrel.history.kinds import ABOUT
     from tsrel.reading import read_in_full
 
     read = read_in_full(source, **reading)
@@ -31,11 +32,13 @@ def inspect(source: str, as_json: bool, **reading: Any) -> None:
     periods["working"] = with_idle_time(history.tally, history.clock).exposure().round(2)
     edges = periods if len(periods) <= 2 * _EDGE else pd.concat([periods.head(_EDGE), periods.tail(_EDGE)])
     data = {"columns": roles, "left_out": left_out, "values": values, "periods": edges}
+    data["inputs"] = kinds = {name: history.tally.kind_of(name) for name in history.tally.inputs}
     unused = roles.why.str.startswith("neither")
     parts = [
         f"{history.name or 'History'}: {described(history)}. " + "Nothing is in doubt." * (not history.doubts),
         roles[~unused],
         f"Not used: {', '.join(name[:40] or '(no header)' for name in roles.column[unused])}." if unused.any() else "",
+        " ".join(f"{name} is taken for {ABOUT[kind]}." for name, kind in kinds.items()),
         "Left out:" * len(left_out[:1]),
         left_out.assign(first_rows=[", ".join(map(str, rows)) for rows in left_out.first_rows]),
         "How each value was taken:" * len(values[:1]),

@@ -57,6 +57,10 @@ reading = together(
     click.option("--faults", metavar="COLUMN", help="The column of faults found, or several to sum."),
     click.option("--corrected", metavar="COLUMN", help="The column of faults fixed, or of fix dates."),
     click.option("--input", metavar="COLUMN", multiple=True, help="A column of effort or another input."),
+    click.option(
+        "--effort", metavar="COLUMN", multiple=True, help="An input that finds faults sooner, as test hours do."
+    ),
+    click.option("--changes", metavar="COLUMN", multiple=True, help="An input that brings new faults, as commits do."),
     click.option("--period", metavar="LENGTH", help="hour, day, week, month, ..., or a length on the history's clock."),
     click.option("--since", metavar="DATE", help="The first day; older open reports stay in the backlog."),
     click.option("--until", metavar="DATE", help="The last day of testing."),

@@ -1,21 +1,16 @@
 """Idle time that nobody declared, and the history itself shows: a weekly rhythm, and periods with no effort."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
 from tsrel.history.clock import Clock
+from tsrel.history.kinds import CONSPICUOUS
 from tsrel.history.schedule import WEEK, weekdays_of
 from tsrel.history.tally import Tally
 from tsrel.numerics.arrays import Array
 
-_EFFORT = re.compile(
-    r"(?i)hour|\bhrs?\b|effort|tester|test.?(case|run|time|day)|tests|cpu|execut|person|staff|man.?day|stunden|aufwand|heures|horas|工数|時間"
-)
-_CHANGES = re.compile(r"(?i)commit|change|churn|merge|\b[ks]?loc\b|lines")
-CONSPICUOUS = 5  # faults; if a stretch with an input of 0 should have had this many and has none, it was idle
 FEWEST_DAYS = 12  # two weekends
 SHORT_DAYS, SATURDAY = 28, 5
 USUAL_WEEKEND = 0.25  # of a working day's faults, in real trackers
@@ -28,25 +23,15 @@ _WEEKENDS = [
 ]
 
 
-def input_kind(name: str) -> str:
-    """ "effort", which finds faults sooner; "changes", which bring new ones; or "other"."""
-    spaced = name.replace("_", " ")
-    return "changes" if _CHANGES.search(spaced) else "effort" if _EFFORT.search(spaced) else "other"
-
-
-def effort_columns(inputs: dict[str, Array]) -> list[str]:
-    return [name for name, values in inputs.items() if input_kind(name) == "effort" and values.min() >= 0]
-
-
 def without_effort(tally: Tally) -> Array:
-    """Which periods had no effort at all. An input whose name does not tell must show by the faults that it is one."""
-    named = [name for name in effort_columns(tally.inputs) if tally.inputs[name].any()]
-    others = [name for name, values in tally.inputs.items() if input_kind(name) == "other" and values.any()]
+    """Which periods had no effort and no faults. An input of no known kind must show that it is effort."""
+    named = [name for name in tally.of_kind("effort") if tally.inputs[name].any()]
+    others = [name for name in tally.of_kind("other") if tally.inputs[name].any()]
     if not named and not others:
         return np.zeros(len(tally.faults), bool)
     idle = np.all([tally.inputs[name] == 0 for name in named or others], axis=0)
     if named:
-        return idle
+        return idle & (tally.faults == 0)
     is_shown = not tally.faults[idle].any() and idle.sum() * np.median(tally.faults[~idle]) >= CONSPICUOUS
     return idle & (is_shown and idle.mean() < 0.5)
 

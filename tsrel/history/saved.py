@@ -25,6 +25,7 @@ def saved_table(tally: Tally, clock: Clock, doubts: tuple[str, ...] = ()) -> pd.
         "period": clock.period,
         "time_unit": clock.unit,
         "inputs": list(tally.inputs),
+        "kinds": tally.kinds,
         "calendar": calendar and [calendar.start.isoformat(), float(calendar.days), calendar.months],
         "dates": [day and day.isoformat() for day in (tally.first_date, tally.last_date)],
         "weekdays": schedule.weekdays,
@@ -71,4 +72,4 @@ def compared_table(tally: Tally, clock: Clock) -> pd.DataFrame:
     """What equal histories share. Labels do not count, so one export equals itself in every language and format."""
     reports = tally.reports
     lives = None if reports is None or reports.fixed is None else ReportTable(reports.opened, reports.fixed)
-    return saved_table(replace(tally, reports=lives, severities={}, selection=""), clock)
+    return saved_table(replace(tally, reports=lives, severities={}, selection="", kinds={}), clock)

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tsrel.errors import DataError, unknown
+from tsrel.history.kinds import inferred_kind
 from tsrel.history.releases import Predecessor
 from tsrel.history.reports import ReportTable, per_period
 from tsrel.numerics import checks
@@ -37,6 +38,7 @@ class Tally:
     predecessors: tuple[Predecessor, ...] = ()  # in the order in which they shipped
     selection: str = ""  # the filter that the faults were chosen by
     one_release: bool = False  # the reports were chosen by the version that they affect
+    kinds: dict[str, str] = field(default_factory=dict)  # of the inputs, as far as the user or the reader settled them
 
     def __post_init__(self) -> None:
         if not len(self.faults):
@@ -108,6 +110,13 @@ class Tally:
                 "than found also needs --open-at-start N."
             )
         return self.fixes
+
+    def kind_of(self, name: str) -> str:
+        """One of those in kinds.ABOUT."""
+        return self.kinds.get(name) or inferred_kind(name, self.inputs[name], self.faults)
+
+    def of_kind(self, kind: str) -> list[str]:
+        return [name for name in self.inputs if self.kind_of(name) == kind]
 
     def input_name(self, name: str) -> str:
         """Readers turn a running total such as cumulative_hours into hours per period; both names find it."""

@@ -108,7 +108,8 @@ def in_working_time(history: FaultHistory) -> FaultHistory:
     require_work(exposure)
     rows = first_rows(exposure, source.widths / source.period)
     counting = (exposure > 0) | (tally.faults > 0)
-    tally = replace(tally, inputs={name: values * counting for name, values in tally.inputs.items()})
+    kinds = {name: tally.kind_of(name) for name in tally.inputs}
+    tally = replace(tally, inputs={name: values * counting for name, values in tally.inputs.items()}, kinds=kinds)
     tally = replace(
         tally.mapped(lambda values: np.add.reduceat(values, rows)),
         failure_times=None if tally.failure_times is None else source.worked(tally.failure_times),

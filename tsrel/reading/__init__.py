@@ -42,6 +42,7 @@ def read(source: Any, **options: Any) -> FaultHistory:
     Options, all optional:
 
     - `time`, `faults`, `corrected`, `input`: column names, where the headers do not tell. `sheet`: of a workbook.
+    - `effort`, `changes`: inputs of that kind, where the header does not tell.
     - `period`: "day", "week", "month", ..., or a length on the history's own clock.
     - `since`, `until`: the first and last day. `where`: a condition such as "Priority>=High", a list, or a dict.
     - `keep`: further columns for the history to keep, so that later conditions can name them.

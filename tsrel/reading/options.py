@@ -61,6 +61,8 @@ class Options:
     affects: Any = None
     shipped: Any = None
     imported: Any = None
+    effort: Any = None
+    changes: Any = None
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
@@ -77,7 +79,7 @@ class Options:
 
     @property
     def inputs(self) -> list[str]:
-        return [self.input] if isinstance(self.input, str) else list(self.input or ())
+        return list(dict.fromkeys([*listed(self.input), *listed(self.effort), *listed(self.changes)]))
 
     @property
     def named_columns(self) -> list[str]:

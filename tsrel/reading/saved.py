@@ -12,6 +12,7 @@ from tsrel.errors import DataError
 from tsrel.history import FaultHistory
 from tsrel.history.calendar import Calendar
 from tsrel.history.clock import Clock
+from tsrel.history.kinds import ABOUT, parts_among
 from tsrel.history.labels import Label
 from tsrel.history.releases import Predecessor
 from tsrel.history.reports import ReportTable, source_number
@@ -34,10 +35,10 @@ _ADDED_IN_2: dict[str, Any] = {
     "doubts": [],
 }
 _ADDED_IN_3: dict[str, Any] = {"filter": "", "severities": [], "labels": [], "opened_name": "opened"}
-_ADDED_IN_3 |= {"ship": None, "imported": [], "predecessors": []}
+_ADDED_IN_3 |= {"ship": None, "imported": [], "predecessors": [], "kinds": None}
 # These state facts about a history, and do not say how to read it.
 _STILL_APPLY = {"input", "encoding", "sheet", "decimal", "workdays", "holidays", "skip", "event", "git"}
-_STILL_APPLY |= {"where", "keep", "ship", "imported"}
+_STILL_APPLY |= {"where", "keep", "ship", "imported", "effort", "changes"}
 
 
 def is_saved(table: Table) -> bool:
@@ -130,6 +131,10 @@ def _tally(columns: _Columns, about: dict[str, Any], clock: Clock) -> Tally:
         selection=str(about["filter"]),
         predecessors=_predecessors(columns, about),
     )
+    kinds = parts_among(tally.inputs, tally.faults) if about["kinds"] is None else dict(about["kinds"])
+    if not set(kinds.values()) <= set(ABOUT):
+        raise ValueError("kinds")
+    tally = replace(tally, kinds=kinds)
     if severities and not np.array_equal(sum(each.faults for each in severities.values()), tally.faults):
         raise DataError(f"Its counts by severity and its faults disagree. Remove {SAVED_MARK} to read the faults.")
     if "failure_time" in own:

@@ -13,7 +13,7 @@ from tsrel.display.text import counted, number
 from tsrel.errors import DataError, quoted
 from tsrel.history import FaultHistory, signs
 from tsrel.history.calendar import DAY, Calendar, as_moment, end_of
-from tsrel.history.fault_history import doubting, noting, with_clock
+from tsrel.history.fault_history import doubting, noting, with_clock, with_tally
 from tsrel.history.idle import with_idle_time
 from tsrel.history.schedule import WEEK, holidays_of
 from tsrel.reading.formats.encodings import as_utf8
@@ -21,6 +21,7 @@ from tsrel.reading.git import with_commits
 from tsrel.reading.options import Options, is_number, listed
 from tsrel.reading.result import Reading
 from tsrel.reading.series.span import tomorrow
+from tsrel.reading.table import columns_named
 
 DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 IMPLAUSIBLE = 0.002  # the chance of no faults in the absent periods, at the rate of their quieter neighbours
@@ -35,6 +36,8 @@ def with_statements(reading: Reading, options: Options) -> Reading:
         raise DataError("--affects needs an export with a row for each report. Choose rows of a table with --where.")
     if options.shipped is not None and options.affects is None:
         raise DataError("--shipped dates a release's predecessors. Name that release with --affects.")
+    if options.inputs and history.tally.inputs:
+        history = _with_kinds(history, options)
     if options.workdays is not None:
         _calendar(history, "--workdays")
         history = with_clock(history, schedule=replace(history.clock.schedule, weekdays=_weekdays(options.workdays)))
@@ -74,6 +77,31 @@ def with_statements(reading: Reading, options: Options) -> Reading:
             history, "--until is after today, so days that have not come count as quiet. Give today at the latest."
         )
     return replace(reading, history=doubting(history, *_implausible_zeros(history, reading.absent)))
+
+
+def _with_kinds(history: FaultHistory, options: Options) -> FaultHistory:
+    """A named input is never taken for a part of the faults, and is of the kind that --effort or --changes says."""
+    tally, stated = history.tally, {}
+    names = list(tally.inputs)
+    # The reader names a running total for its steps.
+    spellings = [
+        *names,
+        *(name.removesuffix(" per period") for name in names),
+        *(f"cumulative {name}" for name in names),
+    ]
+
+    def column(name: str) -> str:
+        found = columns_named(str(name), spellings)
+        return names[found[0] % len(names)] if found else tally.input_name(str(name))
+
+    for kind, given in (("effort", options.effort), ("changes", options.changes)):
+        for name in map(column, listed(given)):
+            if name in stated or tally.inputs[name].min() < 0:
+                cause = "is named twice" if name in stated else "has values below 0"
+                raise DataError(f"{quoted(name)} {cause}, so it cannot be --{kind}. Name it with --input.")
+            stated[name] = kind
+    parts = set(tally.of_kind("part")) & set(map(column, options.inputs)) if tally.kinds else set()
+    return with_tally(history, kinds={name: kind for name, kind in tally.kinds.items() if name not in parts} | stated)
 
 
 def with_ship_day(history: FaultHistory, day: Any, options: Options) -> FaultHistory:

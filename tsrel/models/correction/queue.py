@@ -10,7 +10,7 @@ import numpy as np
 from tsrel.forecast.plans import Plan
 from tsrel.history import FaultHistory
 from tsrel.models.correction.paired import PairedForecaster
-from tsrel.models.effort.curves import EffortClock
+from tsrel.models.effort.curves import EffortClock, with_effort
 from tsrel.models.growth.formulas import decay_gap, rise
 from tsrel.models.growth.parameters import RATE, TOTAL, Kind, Values
 from tsrel.numerics.arrays import Array
@@ -62,6 +62,9 @@ class QueueForecaster(PairedForecaster):
 
     def _kinds(self) -> Mapping[str, Kind]:
         return _KINDS
+
+    def _in_working_time(self, history: FaultHistory) -> FaultHistory:
+        return super()._in_working_time(history if self.effort_curve else with_effort(history, self.input))
 
     def _prepare(self, history: FaultHistory) -> float:
         self._effort = EffortClock(self._name, history, self.input, self.effort_curve, self.effort_params)

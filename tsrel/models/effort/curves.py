@@ -13,6 +13,7 @@ from tsrel.display.summary import Displayed, Summary
 from tsrel.errors import DataError, unknown
 from tsrel.forecast.plans import Plan
 from tsrel.history import FaultHistory
+from tsrel.history.fault_history import with_tally
 from tsrel.models.growth.criteria import error_criteria
 from tsrel.models.growth.fitter import fit_curve, limit_warning
 from tsrel.models.growth.formulas import rise
@@ -155,6 +156,23 @@ def recent_rate(history: FaultHistory, values: Array) -> float:
     return float(values[-recent:].sum() / history.clock.widths[-recent:].sum())
 
 
+def with_effort(history: FaultHistory, column: str | None) -> FaultHistory:
+    """On a clock of effort a period with none has no length, so its faults count in the last one that had some."""
+    tally, inputs = history.tally, history.tally.inputs
+    if column is None and len(inputs) != 1:
+        return history
+    spent = inputs[tally.input_name(column or next(iter(inputs)))]
+    worked = np.flatnonzero(spent > 0)
+    if not len(worked) or not tally.faults[spent == 0].any():
+        return history
+    homes = worked[np.maximum(np.searchsorted(worked, np.arange(len(spent)), side="right") - 1, 0)]
+
+    def moved(counts: Any) -> Any:
+        return None if counts is None else np.bincount(homes, counts, len(spent)).astype(counts.dtype)
+
+    return with_tally(history, faults=moved(tally.faults), fixes=moved(tally.fixes))
+
+
 class EffortClock:
     """Cumulative effort since the start, as observed or by a fitted curve, at any time of a history."""
 
@@ -178,10 +196,6 @@ class EffortClock:
         self.fit = (
             None if curve is None else fit_effort(self.spent, curve, period_ends=history.period_ends, fixed=params)
         )
-        if self.fit is None:
-            idle = (self.spent == 0) & (history.tally.faults > 0)
-            problem = "faults were found then, which takes effort. Merge it with the next period, or set effort_curve."
-            checks.refuse(idle, self.spent, checks.rows_of(self.column), problem)
         self.total = np.inf if self.fit is None else self.fit.total - self.fit.cumulative(0)
 
     def __call__(self, t: Array, plan: Plan | None = None) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 
 from tsrel.forecast.plans import Plan
 from tsrel.history import FaultHistory
-from tsrel.models.effort.curves import EffortClock
+from tsrel.models.effort.curves import EffortClock, with_effort
 from tsrel.models.growth.curve import Curve
 from tsrel.models.growth.forecaster import NHPPForecaster
 from tsrel.models.growth.formulas import slope
@@ -51,6 +51,9 @@ class EffortForecaster(NHPPForecaster):
     @property
     def _name(self) -> str:
         return "effort_growth" if self.curve == "goel_okumoto" else f"{super()._name}_on_effort"
+
+    def _in_working_time(self, history: FaultHistory) -> FaultHistory:
+        return super()._in_working_time(history if self.effort_curve else with_effort(history, self.input))
 
     def _observations(self, history: FaultHistory) -> Observations:
         self._effort = EffortClock(self._name, history, self.input, self.effort_curve, self.effort_params)

@@ -44,6 +44,7 @@ from tsrel.reading.stated import with_ship_day
 from tsrel.reading.table import UNCALCULATED, Table
 
 _OPENING_DAY = "the opening day, so a forecast of the backlog is rough; export the fix dates"
+_FOR_COUNTS = {"input", "effort", "changes", "kind", "time_kind", "end", "missing", "open_at_start"}
 MOST_STAMPS = 3000  # whose time of day is read, to see how a day usually goes
 FEW_UNDATED = 0.1  # of the rows; with more, their neighbours cannot date them
 
@@ -52,7 +53,7 @@ class Reports:
     """The rows of an export, sorted into faults and the rest. All histories made from it end on the same day."""
 
     def __init__(self, table: Table, options: Options) -> None:
-        for option in sorted(options.given & {"input", "kind", "time_kind", "end", "missing", "open_at_start"}):
+        for option in sorted(options.given & _FOR_COUNTS):
             raise DataError(f"It has one row for each fault, so {flag(option)} does not apply. Leave that out.")
         self.table, self.options, self.columns = table, options, Columns.of(table, options)
         self.notes, self.doubts = list(table.notes), list(table.doubts)

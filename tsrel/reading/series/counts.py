@@ -10,6 +10,7 @@ from tsrel.errors import DataError, quoted
 from tsrel.history import FaultHistory, severity
 from tsrel.history.clock import Clock
 from tsrel.history.fault_history import doubting, windowed, with_tally
+from tsrel.history.kinds import parts_among
 from tsrel.history.schedule import Schedule
 from tsrel.history.tally import Counts, Tally
 from tsrel.numerics import checks
@@ -220,6 +221,12 @@ def read_counts(table: Table, layout: Layout, options: Options) -> Reading:
     }
     history = FaultHistory.from_counts(counts, corrected=fixes, inputs=inputs, open_at_start=options.open_at_start or 0)
     history = with_tally(history, severities=_by_severity(table, layout, options, history.tally, totals=totals))
+    history = with_tally(history, kinds={} if options.inputs else parts_among(inputs, counts))
+    notes += [
+        f"{quoted(name)} never exceeds the faults, so it is taken for a part of them. To use it, name it with --input."
+        for name in history.tally.kinds
+        if not history.tally.severities
+    ]
     doubts = [*table.doubts, *odd_counts(table, layout, axis, counts, options, totals=totals)]
 
     rows, left_out = span.rows_within(axis, options), dict(table.skipped)

@@ -4,7 +4,7 @@ import numpy as np
 
 from tsrel.errors import quoted
 from tsrel.history.calendar import stray_rows
-from tsrel.history.idle import input_kind
+from tsrel.history.kinds import kind_by_name
 from tsrel.numerics.arrays import Array
 from tsrel.reading import words
 from tsrel.reading.numbers import counts_up, is_numeric
@@ -44,7 +44,7 @@ def odd_counts(
             f"{name} holds only 0 and 1, so it may flag which rows are failures. Head it 'failed' or 'censored', or "
             "confirm that it counts faults with --faults."
         )
-    elif layout.guessed and table.headed and input_kind(table.header[column]) != "other":
+    elif layout.guessed and table.headed and kind_by_name(table.header[column]) != "other":
         found.append(
             f"{name} was taken for the faults, though it names effort or changes. Name the faults with --faults."
         )
