@@ -36,8 +36,9 @@ from tsrel.models.effort.forecaster import EffortForecaster as EffortForecaster
 from tsrel.models.growth.curve import Curve as Curve
 from tsrel.models.growth.forecaster import NHPPForecaster as NHPPForecaster
 from tsrel.models.growth.gaps import TimeBetweenFailuresForecaster as TimeBetweenFailuresForecaster
-from tsrel.models.transfer.forecaster import TransferFunctionForecaster as TransferFunctionForecaster
 from tsrel.models.transfer.identification import identify as identify
+from tsrel.models.transfer.identification import prewhiten as prewhiten
+from tsrel.models.transfer.tuned import TransferFunctionForecaster as TransferFunctionForecaster
 from tsrel.reading import read as read
 from tsrel.reading import read_many as read_many
 from tsrel.report import write_report as write_report

@@ -25,7 +25,6 @@ from tsrel.forecast.steps import Steps, divided, with_first_days
 from tsrel.forecast.working import future_exposure, users_clock, with_idle_periods
 from tsrel.history import FaultHistory, signs
 from tsrel.history.fault_history import described
-from tsrel.history.idle import effort_columns
 from tsrel.history.working import WorkingClock, idle_notes, in_working_time
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
@@ -245,7 +244,7 @@ def _planned(model: Forecaster, X: Any, ends: Array) -> tuple[Plan, tuple[str, .
 
 def unused_plans(model: Forecaster, plan: Plan) -> list[str]:
     """A warning for each planned input that the model does not use."""
-    idle = effort_columns(plan)
+    idle = worked_history(model).tally.of_kind("effort")
     return [
         f"{name_of(model)} does not use {name}, so the plan for it changes nothing"
         + (" but the periods with none." if name in idle and not plan[name].all() else ".")
@@ -258,7 +257,7 @@ def sample_of(model: Forecaster, horizon: int = 1, X: Any = None) -> Sample:
     """Far enough ahead for the faults remaining and for dates."""
     history = fitted_history(model)
     planned = 1 if X is None else plan_length(X)
-    ahead = model._sight(max(horizon, planned, min(len(history), LONGEST_SPAN)))  # noqa: SLF001  (a hook)
+    ahead = sight_of(model, max(horizon, planned, min(len(history), LONGEST_SPAN)))
     ends = history.end + history.period * ahead
     return _sample(model, ends, *_planned(model, X, ends))
 
@@ -274,7 +273,7 @@ def _sample(model: Forecaster, asked: Array, plan: Plan, notes: tuple[str, ...])
     shares = shares / np.maximum(np.bincount(owners, shares)[owners], 1e-300)
     rng = np.random.default_rng([_seed_of(model), 2])
     offsets = rng.random((model.n_paths, 1))
-    steps = Steps(clock, ends, future_exposure(clock, marks, plan)[owners] * shares, offsets)
+    steps = Steps(clock, ends, future_exposure(clock, marks, plan, worked)[owners] * shares, offsets)
     futures = divided(futures, owners, shares, 0 if futures.corrected is None else history.tally.backlog, rng)
     adds_fixes = model._adds_fixes and history.tally.fixes is not None  # noqa: SLF001  (a hook)
     has_fixes = adds_fixes or futures.corrected is not None
@@ -297,6 +296,10 @@ def worked_history(model: Forecaster) -> FaultHistory:
 
 def ending_of(model: Forecaster) -> Ending:
     return model._ending()  # noqa: SLF001  (a hook)
+
+
+def sight_of(model: Forecaster, least: int) -> Array:
+    return model._sight(least)  # noqa: SLF001  (a hook)
 
 
 def constants_of(model: Forecaster) -> Mapping[str, Any]:
@@ -330,7 +333,7 @@ def simulate(model: Forecaster, ends: Array, plan: Plan, draws: int, rng: np.ran
         futures = inside._simulate(working_ends, working_plan, draws, rng)  # noqa: SLF001  (a hook)
         return checked_futures(futures, (draws, len(working_ends)), name_of(model))
 
-    return with_idle_periods(draw, given.clock, worked.clock, ends, plan)
+    return with_idle_periods(draw, given.clock, worked, ends, plan)
 
 
 def inputs_used(model: Forecaster, plan: Plan | None = None) -> list[str]:

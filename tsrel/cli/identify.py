@@ -16,6 +16,8 @@ _TRANSFORMS = click.Choice(["log", "log1p", "sqrt"])
 @click.option("--order", type=options.Numbers(int), metavar="B,R,S", help="The delay and orders, if not to be found.")
 @click.option("--noise-order", type=options.Numbers(int), metavar="P,D,Q", help="The noise's ARIMA orders.")
 @click.option("--method", type=click.Choice(["mle", "css"]), default="mle", show_default=True)
+@click.option("--seasonal", type=int, metavar="N", help="Seasonal noise with N periods: 7 for days, 12 for months.")
+@click.option("--outliers", is_flag=True, help="Find pulses, steps and fading pulses, and fit them with the model.")
 @click.option("--response", metavar="COLUMN", help="Explain this column by --input, as any two series.")
 @click.option("--transform", type=_TRANSFORMS, help="Of the response.")
 @click.option("--input-transform", type=_TRANSFORMS, help="Of the input, with --response.")
@@ -26,28 +28,26 @@ def identify(source: str, response: str | None, as_json: bool, plot: str | None,
     By default it runs from the time between failures, or from --input, to the faults per period.
     """
     from tsrel.display.summary import summary_of
-    from tsrel.models.transfer.textbook import identify_faults
     from tsrel.reading.columns import read_columns
     from tsrel.reading.options import options_from
 
     output.check_targets(source, plot)
-    orders = {key: reading.pop(key) for key in ("order", "noise_order", "method")}
+    orders = {key: reading.pop(key) for key in ("order", "noise_order", "method", "seasonal", "outliers")}
     transforms = {key: reading.pop(key) for key in ("transform", "input_transform")}
     names = list(dict.fromkeys(inputs_of(reading)))
     notes: list[str] = []
     if response:
-        if not names:
-            raise DataError("Name the column that explains the response with --input.")
         (y, *inputs), notes = read_columns(source, [response, *names], options_from(reading))
-        history, found = None, tsrel.identify(y, dict(zip(names, inputs, strict=True)), **orders, **transforms)
-        scale = f"With y as {response}" + f" and x as {names[0]}" * (len(names) == 1)
+        history, found = None, tsrel.identify(y, dict(zip(names, inputs, strict=True)) or None, **orders, **transforms)
+        scale = f"With y as {response} and x as {names[0]}" if len(names) == 1 else f"With y as {response}"
     else:
         if any(transforms.values()):
             raise DataError("Fault counts are always modelled under a square root. To choose, name a --response.")
         history = tsrel.read(source, **reading)
-        found, scale = identify_faults(history, names, **orders), "With y as √(faults per period + 3/8)"
+        found, scale = tsrel.identify(history, names or "tbf", **orders), "With y as √(faults per period + 3/8)"
     output.save_plot(plot, found.plot, history.tally.selection if history else "")
-    keys = ["orders", "noise_order", "params", "equation", "sigma2", "coefficients", "diagnostics"]
+    keys = ["orders", "noise_order", "params", "equation", "sigma2", "coefficients", "diagnostics", "aic", "bic"]
+    keys += ["seasonal_order", "outliers"]
     keys += ["gains", "ccf"] if len(names) > 1 else ["order", "gain", "ccf_bound", "candidates"]
     data = {"answer": found.verdict} | {key: getattr(found, key) for key in keys}
     data.setdefault("ccf", None if len(names) > 1 else found.ccf.to_frame())

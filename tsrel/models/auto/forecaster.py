@@ -11,7 +11,6 @@ from tsrel.base import worked_history
 from tsrel.forecast import Futures
 from tsrel.forecast.plans import Plan
 from tsrel.history import FaultHistory
-from tsrel.history.idle import input_kind
 from tsrel.models.mixture import Mixture
 from tsrel.models.rate.change import change_notes
 from tsrel.models.rate.scope import RateForecaster, scope_of, told_scope
@@ -19,13 +18,6 @@ from tsrel.models.weighed.effects import Explained
 from tsrel.models.weighed.form import WeighedForm
 from tsrel.numerics.arrays import Array
 from tsrel.numerics.parallel import attempt
-
-
-def _is_part(name: str, history: FaultHistory) -> bool:
-    """A column such as "critical" counts some of the faults themselves, so it cannot explain them."""
-    values, faults = history.tally.inputs[name], history.tally.faults
-    is_count = bool(((values % 1 == 0) & (values >= 0) & (values <= faults)).all()) and values.max() > 1
-    return is_count and input_kind(name) == "other" and np.ptp(values) > 0
 
 
 class AutoForecaster(RateForecaster, Mixture, Explained):
@@ -53,7 +45,7 @@ class AutoForecaster(RateForecaster, Mixture, Explained):
         """The fitted members. The transfer function is fitted on first use, since a forecast needs only its weights."""
         history = worked_history(self)
         if self._transfer is None:
-            from tsrel.models.transfer.forecaster import TransferFunctionForecaster  # statsmodels is slow to load
+            from tsrel.models.transfer.tuned import TransferFunctionForecaster  # statsmodels is slow to load
 
             model = TransferFunctionForecaster(self._form.columns or "tbf", **self.get_params())
             fitted, reason = attempt(model.fit, history)
@@ -63,9 +55,7 @@ class AutoForecaster(RateForecaster, Mixture, Explained):
 
     def _fit(self, history: FaultHistory) -> None:
         told_scope(self.scope, self.assume_decline, history)
-        columns = [
-            name for name, values in history.tally.inputs.items() if values.any() and not _is_part(name, history)
-        ]
+        columns = [name for name in history.tally.inputs if history.tally.kind_of(name) != "part"]
         self._form = form = WeighedForm(history, columns, self.get_params(), self._constants)
         self._transfer = None
         self._scope, self.failures_ = scope_of(form.likelier), dict(form.plain.failures_)

@@ -13,13 +13,15 @@ from tsrel.forecast.plans import Plan
 from tsrel.forecast.queue import served, up_to
 from tsrel.history import FaultHistory
 from tsrel.history.fault_history import with_tally
-from tsrel.models.transfer.forecaster import TransferFunctionForecaster
-from tsrel.models.transfer.prewhitening import is_constant
-from tsrel.models.transfer.result import Identification, tables_of
-from tsrel.models.transfer.search import search
+from tsrel.models.transfer.differencing import is_constant
+from tsrel.models.transfer.procedure import Request, checked_order, search
+from tsrel.models.transfer.result import result_of, tables_of
 from tsrel.models.transfer.series import Steps
 from tsrel.models.transfer.structure import Order
+from tsrel.models.transfer.tuned import TransferFunctionForecaster
 from tsrel.numerics.arrays import Array
+
+FOUND = "the count found"
 
 
 class TransferCorrectionForecaster(Forecaster):
@@ -45,21 +47,13 @@ class TransferCorrectionForecaster(Forecaster):
     def _fit(self, history: FaultHistory) -> None:
         fixes = history.tally.require_fixes(self._name).astype(float)
         self._detection = TransferFunctionForecaster().fit(history)
-        steps = Steps.of(with_tally(history, inputs={"corrected": fixes}), "corrected")
+        steps = Steps.of(with_tally(history, inputs={"corrected": fixes}), ["corrected"])
+        is_given = self.order is not None and not is_constant(np.diff(steps.counts))
+        orders = {FOUND: checked_order(self.order, "order", "(b, r, s)")} if is_given else {}
         # A drift would carry the fixes away from the faults found, so its prior holds it at zero.
-        priors = {"const": (0.0, 1e-3)}
-        order = None if is_constant(np.diff(steps.counts)) else self.order
-        self._found = search(
-            steps.inputs["corrected"],
-            steps.counts,
-            order,
-            (0, 1),
-            1,
-            name="the count found",
-            priors=priors,
-            least_variance=0.1,
-        )
-        self.identification_ = Identification(self._found)
+        request = Request(orders, (0, 1), 1, priors={"const": (0.0, 1e-3)}, least_variance=0.1)
+        self._found = search(steps.inputs["corrected"], {FOUND: steps.counts}, request)
+        self.identification_ = result_of(self._found)
         self.params_ = self.identification_.params.to_dict()
         self.notes_ += [self.identification_.verdict, self._detection.notes_[-1]]
 
@@ -67,9 +61,9 @@ class TransferCorrectionForecaster(Forecaster):
         history, model = self._worked, self._found.model
         futures = simulate(self._detection, ends, {}, draws, rng)
         shares = np.diff(ends, prepend=history.end) / history.period
-        paths, _ = model.simulate(len(ends), futures.counts / shares, model.parameter_shifts(draws, rng), rng)
+        paths, _ = model.simulate(len(ends), {FOUND: futures.counts / shares}, model.parameter_shifts(draws, rng), rng)
         capacity = np.rint(np.clip(paths * shares, 0, 1e15)).astype(np.int64)
         return replace(futures, corrected=served(history.tally.backlog, futures.counts, up_to(capacity)))
 
     def _details(self, level: float) -> list[str | pd.DataFrame]:
-        return ["With y as the faults fixed and x as the faults found:", *tables_of(self.identification_)]
+        return ["With y as the faults fixed and x as the faults found:", *tables_of(self._found)]

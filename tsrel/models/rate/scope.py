@@ -15,7 +15,6 @@ from tsrel.forecast.sample import NO_FALL, Ending
 from tsrel.forecast.steps import STEP_GROWTH, calendar_steps
 from tsrel.history import FaultHistory, signs
 from tsrel.history.by_dates import has_dated_reports, in_own_steps
-from tsrel.history.idle import input_kind
 from tsrel.history.working import WorkingClock, in_working_time
 from tsrel.models.rate.features import Features
 from tsrel.models.rate.tail import coefficients
@@ -45,7 +44,7 @@ def told_scope(scope: str | None, assume_decline: bool, history: FaultHistory) -
 
 def is_still_changing(history: FaultHistory) -> bool:
     """Code that is changed about as much as ever is alive, whatever its faults do."""
-    changes = [values for name, values in history.tally.inputs.items() if input_kind(name) == "changes"]
+    changes = [history.tally.inputs[name] for name in history.tally.of_kind("changes")]
     return any(values[-max(3, len(values) // 8) :].mean() > ALIVE * values.mean() for values in changes)
 
 

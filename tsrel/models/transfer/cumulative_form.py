@@ -9,8 +9,9 @@ from tsrel.forecast import Futures
 from tsrel.forecast.plans import Plan
 from tsrel.history import FaultHistory
 from tsrel.models.transfer.series import Steps
-from tsrel.models.transfer.structure import Order, smallest_root
+from tsrel.models.transfer.structure import Order
 from tsrel.numerics.arrays import Array
+from tsrel.numerics.polynomials import smallest_root
 from tsrel.numerics.sampling import square_root
 
 EXPLOSION = 20  # a path is stopped at this many times the busiest period so far
@@ -47,11 +48,9 @@ class CumulativeEquation:
 class CumulativeForm:
     """The equation fitted by least squares, with elapsed periods (the cumulative TBF) as X."""
 
-    found = None
-
     def __init__(self, history: FaultHistory, order: Order | None) -> None:
         b, r, s = order or (1, 1, 0)
-        self.history, self.steps = history, Steps.of(history, None)
+        self.history, self.steps = history, Steps.of(history)
         self._totals, first = np.cumsum(self.steps.counts), max(r, b + s)
         if len(self._totals) < (needed := first + r + s + 3):
             raise DataError(f"The cumulative form of order {(b, r, s)} needs {needed} periods. Lower it, or add data.")

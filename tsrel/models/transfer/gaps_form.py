@@ -1,5 +1,7 @@
 """The transfer function in reverse: from the faults found to the time between failures."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import ndtr, ndtri
 
@@ -8,7 +10,7 @@ from tsrel.forecast import Futures
 from tsrel.forecast.failures import BLOCK, Blocks, affordable_draws, futures_from_gaps
 from tsrel.forecast.plans import Plan
 from tsrel.history import FaultHistory
-from tsrel.models.transfer.search import SHORTEST, search
+from tsrel.models.transfer.procedure import SHORTEST, TBF, Request, search
 from tsrel.models.transfer.series import Steps, positive_gaps, root_scale
 from tsrel.numerics.arrays import Array
 
@@ -18,36 +20,40 @@ LEAST_VARIANCE = 1e-4
 class GapsForm:
     """log TBF against the failure's number. That input is deterministic, so the model is a trend plus ARMA noise."""
 
-    def __init__(self, history: FaultHistory, noise_order: tuple[int, ...] | None, method: str) -> None:
+    def __init__(self, history: FaultHistory, request: Request) -> None:
         if history.failure_times is None:
             raise DataError("form='gaps' needs the column of failure times or gaps. For counts use form='counts'.")
         if history.total < SHORTEST:
             raise DataError(f"Modelling the gaps takes {SHORTEST} failures, and there are {history.total}. Add more.")
-        if noise_order is not None and noise_order[1]:
+        if request.d:
             raise DataError("The gaps are modelled without differencing. Give noise_order as (p, 0, q).")
-        gaps, self.notes = positive_gaps(history)
-        self.history, self._unit = history, history.end / history.total
-        noise = None if noise_order is None else (noise_order[0], noise_order[2])
-        self.found = search(
-            np.log(gaps / self._unit),
-            np.arange(1.0, len(gaps) + 1),
-            None,
-            noise,
-            0,
-            name="the failure's number",
-            method=method,
-            least_variance=LEAST_VARIANCE,
-        )
-        self.notes, self.warnings = [self.found.verdict, *self.notes], self.found.warnings
+        gaps, ties = positive_gaps(history)
+        self.history, self._unit, self._least = history, history.end / history.total, gaps.min()
+        self._waited = history.end - history.failure_times[-1]
+        verdict = "The failure's number follows exactly from its own past, so the model is a trend plus noise."
+        request = replace(request, d=0, trend=True, least_variance=LEAST_VARIANCE, verdict=verdict)
+        self.found = search(np.log(gaps / self._unit), {}, request)
+        self.notes, self.warnings = [verdict, *ties], list(self.found.troubles.values())
+
+    def reliability(self, spans: Array) -> Array:
+        """The next gap is lognormal. Below the shortest seen, where the clock cannot tell, it is taken as even."""
+        mean = self.found.model.means(1, {})[0]
+        spread = np.sqrt(self.found.model.estimate.variance)
+
+        def survival(ages: Array) -> Array:
+            failed = ndtr((np.log(np.maximum(ages, self._least) / self._unit) - mean[0]) / spread)
+            return 1 - failed * np.minimum(ages / self._least, 1)
+
+        return survival(self._waited + spans) / max(float(survival(np.array(self._waited))), 1e-300)
 
     def gap_blocks(self, draws: int, rng: np.random.Generator, resample: bool) -> Blocks:
         """Future gaps, the first being the further wait given the time that has already passed without a failure."""
-        model, waited = self.found.model, self.history.end - np.asarray(self.history.failure_times)[-1]
+        model, waited = self.found.model, self._waited
         shifts, done, reach = model.parameter_shifts(draws, rng), 0, 0
         for noise, _ in model.noise_blocks(draws, BLOCK, rng, resample):
             if done == reach:
                 reach = 4 * reach or 16 * BLOCK
-                means, slopes = model.mean(np.zeros(reach)), model.mean_slopes(np.zeros(reach))
+                means, slopes = model.means(reach, {})
             block = slice(done, done + BLOCK)
             centres = means[block] + shifts @ slopes[:, block]
             # Gaps that went on shrinking would put endless failures into a finite time, so their fall is stopped.
@@ -72,18 +78,9 @@ class GapsForm:
 
 def mean_gap_paths(history: FaultHistory, horizon: int, method: str, draws: int, rng: np.random.Generator) -> Array:
     """For counts: the mean TBF of each coming period, from the counts at a delay of at least one period."""
-    steps = Steps.of(history, None)
-    model = search(
-        steps.log_tbf,
-        root_scale(steps.counts),
-        None,
-        (0, 1),
-        1,
-        min_delay=1,
-        method=method,
-        least_variance=LEAST_VARIANCE,
-    ).model
+    steps = Steps.of(history)
+    request = Request(noise=(0, 1), d=1, min_delay=1, method=method, least_variance=LEAST_VARIANCE)
+    model = search(steps.inputs[TBF], {"faults": root_scale(steps.counts)}, request).model
     step = ((np.arange(horizon) + 0.5) * history.period / steps.length).astype(int)
-    return steps.length * np.exp(
-        model.simulate(step[-1] + 1, None, model.parameter_shifts(draws, rng), rng)[0][:, step]
-    )
+    paths, _ = model.simulate(step[-1] + 1, {}, model.parameter_shifts(draws, rng), rng)
+    return steps.length * np.exp(paths[:, step])

@@ -2,26 +2,29 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 from scipy.special import gammaln, xlogy
 
 from tsrel.errors import DataError
 from tsrel.history import FaultHistory, signs
+from tsrel.history.fault_history import with_tally
 from tsrel.history.working import WorkingClock
+from tsrel.models.transfer.differencing import TRANSFORMS
+from tsrel.models.transfer.procedure import TBF, Request
 from tsrel.numerics.arrays import Array
 
 PERIOD_LENGTH = "period_length"
 UNEVEN = 0.25  # periods within this share of the usual length, such as months in days, count as equal
 MOST_STEPS = 120
+STRONG_EVIDENCE = 6  # in BIC, as Kass and Raftery (1995) grade it
 SHORT_STEP = 0.5  # of a period
-
-
-def root_scale(counts: Array) -> Array:
-    """Anscombe's transform, under which Poisson counts have a variance near 1/4 whatever their mean."""
-    return np.sqrt(counts + 0.375)
+FEWEST_FAULTS = 20  # with fewer, one or two spikes decide the cross-correlation, and its bound does not hold
+root_scale, from_root_scale = TRANSFORMS["sqrt"]
 
 
 @cache
@@ -41,51 +44,116 @@ def positive_gaps(history: FaultHistory) -> tuple[Array, list[str]]:
     """The times between failures, ready for logarithms, and a note if ties had to be moved."""
     gaps = np.diff(np.asarray(history.failure_times), prepend=0)
     least = np.min(gaps[gaps > 0], initial=history.end) / 2
-    ties = int((gaps == 0).sum())
-    return np.maximum(gaps, least), [
-        f"{ties} gaps of zero were raised to {least:.4g}, half the smallest other."
-    ] * bool(ties)
+    notes = (
+        [f"{ties} gaps of zero were raised to {least:.4g}, half the smallest other."]
+        if (ties := (gaps == 0).sum())
+        else []
+    )
+    return np.maximum(gaps, least), notes
+
+
+def as_seasonal(history: FaultHistory) -> FaultHistory:
+    """A season is counted in calendar periods, so none may be taken out as idle."""
+    if (
+        history.clock.schedule.weekdays
+        or history.clock.schedule.holidays
+        or history.clock.imported
+        or history.clock.schedule.pauses[1:]
+        or not history.clock.exposure().all()
+    ):
+        raise DataError(
+            "A seasonal model counts every period. Leave out the season, or the working days, pauses and imports."
+        )
+    return with_tally(history, kinds=dict.fromkeys(history.tally.inputs, "other"))
+
+
+def input_names(history: FaultHistory, given: Any) -> list[str]:
+    names = [given] if isinstance(given, str) else [] if given is None else list(given)
+    if not all(isinstance(name, str) for name in names):
+        raise DataError("With a history, name its inputs, as in 'Test hours'. Add new ones with inputs= or X=.")
+    return list(
+        dict.fromkeys(name if name in (TBF, PERIOD_LENGTH) else history.tally.input_name(name) for name in names)
+    )
 
 
 @dataclass(frozen=True)
 class Steps:
-    """Counts for equal steps that end at the history's end."""
+    """Counts for equal steps that end at the history's end. With no column and no season, they may join periods."""
 
     counts: Array
     length: float
-    inputs: dict[str, Array]
-    log_tbf: Array  # of the mean time between failures in each step, in steps
+    starts: Array
+    inputs: dict[str, Array]  # with the log of the mean time between failures in each step, in steps
 
     @classmethod
-    def of(cls, history: FaultHistory, column: str | None) -> Steps:
-        counts, widths = history.tally.faults.astype(float), history.clock.widths
-        if column == PERIOD_LENGTH:
-            return cls(counts, history.period, {column: widths}, _log_tbf(counts))
-        inputs = {} if column is None else {column: history.tally.inputs[column]}
-        if history.failure_times is not None and column is None:
+    def of(cls, history: FaultHistory, columns: Sequence[str] = (), season: int = 0) -> Steps:
+        edges, counts, length = history.clock.edges, history.tally.faults.astype(float), history.clock.step
+        if PERIOD_LENGTH in columns:
+            return cls(counts, history.period, edges[:-1], history.tally.inputs | {PERIOD_LENGTH: np.diff(edges)})
+        if history.failure_times is not None and not (columns or season):
             edges, counts = signs.regrouped(history, min(len(history), MOST_STEPS))
-            return cls(counts.astype(float), edges[1] - edges[0], {}, _exact_log_tbf(history, edges, counts))
-        shares = widths / history.period
+            return cls(
+                counts.astype(float), edges[1] - edges[0], edges[:-1], {TBF: _exact_log_tbf(history, edges, counts)}
+            )
+        shares = np.diff(edges) / history.period
         uneven = np.append(np.abs(shares[:-1] - 1), shares[-1] - 1) > UNEVEN + 1e-9
         if uneven.any() and not isinstance(history.clock, WorkingClock):
             row = int(np.argmax(uneven))
             raise DataError(
-                f"A transfer function needs equal periods, but period {row + 1} is {widths[row]:.4g} long against a "
-                f"usual {history.period:.4g}. Make the length its input (input='{PERIOD_LENGTH}'), "
+                f"A transfer function needs equal periods, but period {row + 1} is {np.diff(edges)[row]:.4g} long "
+                f"against a usual {history.period:.4g}. Make the length its input (input='{PERIOD_LENGTH}'), "
                 "or use a growth curve."
             )
-        length = history.clock.step
-        if column is None:
+        if not (columns or season):
             edges, counts = signs.regrouped(history, MOST_STEPS)
             length *= max(1, round(float(np.median(np.diff(edges))) / length))
             shares = np.diff(edges) / length
         # A short last period is too noisy to stand alone, so it joins the one before it.
-        rows = np.arange(len(shares) - int(shares[-1] < SHORT_STEP - 1e-9 and len(shares) > 3))
+        rows = np.arange(len(shares) - int(shares[-1] < SHORT_STEP - 1e-9 and len(shares) > 3 and not season))
 
         def per_step(values: Array) -> Array:
             return np.add.reduceat(values, rows) / np.add.reduceat(shares, rows)
 
-        return cls(per_step(counts), length, {k: per_step(v) for k, v in inputs.items()}, _log_tbf(per_step(counts)))
+        inputs = {name: per_step(history.tally.inputs[name]) for name in columns}
+        return cls(per_step(counts), length, edges[rows], inputs | {TBF: _log_tbf(per_step(counts))})
+
+
+class FaultSeries:
+    """y is √(faults + 3/8). An amount is under a root too, so that faults in proportion to it stay so."""
+
+    def __init__(self, history: FaultHistory, given: Any, season: int = 0) -> None:
+        names = input_names(history, given)
+        if TBF in names and len(names) > 1:
+            raise DataError("The time between failures is an input by itself alone. Name either it or columns.")
+        self.history, self.columns = history, [name for name in names if name != TBF]
+        self.steps = Steps.of(history, self.columns, season)
+        self.y = root_scale(self.steps.counts)
+        self.inputs = {name: self.scaled(name, self.steps.inputs[name]) for name in names}
+
+    def scaled(self, name: str, values: Array) -> Array:
+        return np.sqrt(values) if name != TBF and self.steps.inputs[name].min() >= 0 else values
+
+    def plainly(self, request: Request) -> Request:
+        """With no prior to steady it, a drift would compete with the columns, and a chance lag would pass for real."""
+        if not self.columns or request.d is not None:
+            return request
+        return replace(request, constant=request.trend, margin=STRONG_EVIDENCE)
+
+    def asking(self, request: Request, order: Any) -> Request:
+        """What is usual for faults, where the caller has not said otherwise."""
+        clock, middles = self.history.clock, self.steps.starts + self.steps.length / 1000
+        if isinstance(clock, WorkingClock):
+            middles, clock = clock.elapsed(middles), clock.source
+        request = replace(request, labels=clock.labels()[np.searchsorted(clock.ends[:-1], middles)])
+        if request.d is None:  # a level that wanders
+            request = replace(request, noise=(0, 1), d=1)
+        if TBF in self.inputs:
+            # It is the output's own past, so a long delay that its correlation does not suggest is chance.
+            request = replace(request, min_delay=max(request.min_delay, 1), longest_delay=1)
+        if TBF in self.inputs and order is None and self.history.total < FEWEST_FAULTS:
+            verdict = f"Testing the time between failures takes {FEWEST_FAULTS} faults, so the model has no input."
+            request = replace(request, orders={TBF: None}, verdict=verdict)
+        return request
 
 
 def _log_tbf(counts: Array) -> Array:

@@ -11,9 +11,8 @@ import pandas as pd
 from tsrel.base import Forecaster, fitted_history
 from tsrel.display.text import chance, counted, number, percent
 from tsrel.errors import DataError
-from tsrel.history.idle import input_kind
-from tsrel.models.weighed.terms import EventTerm, InputTerm
 from tsrel.models.weighed.form import WeighedForm
+from tsrel.models.weighed.terms import EventTerm, InputTerm
 from tsrel.models.weighed.weighing import event_day
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
@@ -49,20 +48,27 @@ class Effects:
         return sizes * self.amounts[term.name] * term.slope(self.form.recent[term]) * term.weights(LAGS)
 
     def likeliest(self, name: str) -> InputTerm | EventTerm | None:
-        return next((term for each in self.form.candidates for term in each.terms if term.name == name), None)
+        return next((term for term, _ in self.form.likeliest(name)), None)
 
     def table(self, level: float = 0.9) -> pd.DataFrame:
         rows: dict[str, list[Any]] = {}
-        for name in self.form.columns:
+        for name in self.form.choices:
             paths, term = self.paths[name], self.likeliest(name)
             running = np.cumsum(np.abs(paths.mean(axis=0)))
             delays = np.searchsorted(running, np.array(MOST) * running[-1]).tolist()
             order = term.order if isinstance(term, InputTerm) and self.form.is_kept(name) else None
-            rows[name] = [self.form.chance_of(name), self.amounts[name], *central(paths.sum(1), level), *delays, order]
+            rows[name] = [
+                self.form.chance_of(name),
+                self.amounts.get(name, 1.0),
+                *central(paths.sum(1), level),
+                *delays,
+                order,
+            ]
         return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="input"), COLUMNS)
 
     def sentences(self, level: float = 0.9) -> list[str]:
-        said = [self._of_input(str(name), row, level) for name, row in self.table(level).iterrows()]
+        table = self.table(level)
+        said = [self._of_input(name, table.loc[name], level) for name in self.form.columns]
         events = [name for name in self.form.choices if name not in self.form.columns]
         said += [self._of_event(name, level) for name in events]
         for time in self.history.clock.events:
@@ -86,7 +92,9 @@ class Effects:
             when = f"{counted(row.last_period, unit)} later" if row.last_period else f"in the same {unit}"
         elif not row.first_period:
             when = f"within {counted(row.last_period + 1, unit)}"
-        sooner = " These are found sooner, and are not extra." * (input_kind(name) == "effort" and faults[0] > 0)
+        sooner = " These are found sooner, and are not extra." * (
+            self.history.tally.kind_of(name) == "effort" and faults[0] > 0
+        )
         if np.ptp(self.history.tally.inputs[name]) == 0:
             sooner += " It has never varied here, so this is only what is usual."
         return (
@@ -123,10 +131,10 @@ class Explained(Forecaster):
     _effects: Effects | None = None
 
     def effects(self, level: float = 0.9) -> pd.DataFrame:
-        """A row for each input: the `chance` that it matters, and the `faults` that `amount` more of it bring.
+        """A row for each input and event: the `chance` that it matters, and the `faults` that `amount` more bring.
 
-        Most come `first_period` to `last_period` periods later. `order` is the likeliest (b, r, s). The figures are
-        at today's rate, and shrunk towards what is usual for effort or commits.
+        They are counted over 13 periods, and most come `first_period` to `last_period` periods later. `order` is an
+        input's likeliest (b, r, s). The figures are at today's rate, and shrunk towards what is usual.
         """
         return self._known_effects().table(checks.share(level))
 
@@ -140,17 +148,15 @@ class Explained(Forecaster):
             raise DataError("This model weighs no input or event. Give one with --input, --git or --event.")
         return self._effects
 
-    def _explain_form(self, form: WeighedForm) -> None:
+    def _explain_form(self, form: WeighedForm, warn_of_useless: bool = False) -> None:
         self._effects = Effects(form) if form.choices else None
-        self.notes_ += [*(self._effects.sentences() if self._effects else ()), *form.likelier.notes_]
+        said = self._effects.sentences() if self._effects else []
+        useless = [text for name, text in zip(form.columns, said, strict=False) if form.chance_of(name) < 0.5]
+        useless = useless if warn_of_useless else []
+        self.notes_ += [*(text for text in said if text not in useless), *form.likelier.notes_]
+        self.notes_ += [f"{_capital(name)} is 0 in every period, so it can explain nothing." for name in form.empty]
         failures = [text for text in form.plain.warnings_ if text not in self.warnings_]
-        self.warnings_ += [*failures, *_unsupported_events(form)]
-
-
-def effect_count(model: Explained) -> int:
-    """The panels that `plot_effects` draws."""
-    effects = vars(model).get("_effects")
-    return 0 if effects is None else len(effects.paths)
+        self.warnings_ += [*failures, *_unsupported_events(form), *useless]
 
 
 def _unsupported_events(form: WeighedForm) -> list[str]:

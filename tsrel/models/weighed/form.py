@@ -14,7 +14,6 @@ from tsrel.forecast import Futures
 from tsrel.forecast.futures import mixed, rescaled
 from tsrel.forecast.plans import Plan
 from tsrel.history import FaultHistory
-from tsrel.history.idle import input_kind
 from tsrel.history.working import WorkingClock
 from tsrel.models.decline import active_length
 from tsrel.models.rate.blend import Blend
@@ -59,9 +58,10 @@ class WeighedForm:
     def __init__(
         self, history: FaultHistory, columns: list[str], settings: dict[str, Any], constants: Mapping[str, Any]
     ) -> None:
-        self.history, self.columns = history, columns
+        self.history, self.columns = history, [name for name in columns if history.tally.inputs[name].any()]
+        self.empty = [name for name in columns if name not in self.columns]
         self.trust: Trust = constants.get("inputs") or Trust()
-        self.choices = choices_for(history, columns, self.trust.power)
+        self.choices = choices_for(history, self.columns, self.trust.power)
         self.candidates = weigh(history, self.choices) if self.choices else []
         self._acting = [candidate for candidate in self.candidates if candidate.terms]
         total = sum(candidate.weight for candidate in self.candidates)
@@ -90,6 +90,26 @@ class WeighedForm:
     @property
     def likelier(self) -> Blend:
         return self.driven if self.share >= 0.5 else self.plain
+
+    @property
+    def params(self) -> dict[str, float]:
+        """Today's faults a period, and for each input and event its chance and its likeliest term.
+
+        omega0 is the term's coefficient on the log rate, and delta1 the share of it that lasts into the next period.
+        """
+        found = {"rate": scope_of(self.likelier).rate * (self._today if self.share >= 0.5 else 1)}
+        for name in self.choices:
+            own = {"chance": self.chance_of(name)}
+            for term, size in self.likeliest(name):
+                own |= {"omega0": size, "delta1": term.decay if isinstance(term, EventTerm) else term.delta}
+                own |= {"delay": term.delay} if isinstance(term, InputTerm) else {}
+            found |= {f"{name}.{key}" if len(self.choices) > 1 else key: float(value) for key, value in own.items()}
+        return found
+
+    def likeliest(self, name: str) -> list[tuple[Term, float]]:
+        """The likeliest term for an input or event, with its size; or nothing, if none has any weight."""
+        pairs = (pair for each in self.candidates for pair in zip(each.terms, each.means, strict=True))
+        return [(term, size) for term, size in pairs if term.name == name][:1]
 
     def rates_today(self, draws: int, rng: np.random.Generator) -> Array:
         """Faults a period, with every term at its `recent` value."""
@@ -146,7 +166,7 @@ class WeighedForm:
         novelty = rng.normal(0, NEW_EVENT, (len(planned), draws))
         for rows, term, sizes in self.coefficients(draws, rng):
             series = term.series(edges, inputs[term.name][rows] if isinstance(term, InputTerm) else None)
-            is_effort = isinstance(term, InputTerm) and input_kind(term.name) == "effort"
+            is_effort = isinstance(term, InputTerm) and self.history.tally.kind_of(term.name) == "effort"
             effects[int(not is_effort), rows] += sizes[:, None] * (series - self.recent[term])
             if not isinstance(term, EventTerm):
                 continue
@@ -156,7 +176,9 @@ class WeighedForm:
         effects = np.clip(effects, -STRONGEST, STRONGEST)
         pace = np.exp(effects[0]).mean(axis=0) * self._today  # the mean speed, so that uneven effort adds no faults
         known = max((self.chance_of(name) for name in plan if name in self.columns), default=0.0) / self.share
-        changes = max((self.chance_of(name) for name in self.columns if input_kind(name) == "changes"), default=0)
+        changes = max(
+            (self.chance_of(name) for name in self.columns if self.history.tally.kind_of(name) == "changes"), default=0
+        )
         noise = self.trust.own_noise - known * (self.trust.own_noise - self.trust.planned_noise)
         base = self.driven.calmed(Calm(1 - self._explained * (1 - noise), self._explained * changes * self.trust.pull))
         futures = simulate(base, base.history_.end + np.cumsum(np.diff(edges) * pace), {}, draws, rng)

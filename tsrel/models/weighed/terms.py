@@ -8,9 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.signal import lfilter
 
-from tsrel.history.idle import input_kind
-from tsrel.models.transfer.structure import Order, impulse
 from tsrel.numerics.arrays import Array
+from tsrel.numerics.polynomials import impulse
 
 
 class Prior(NamedTuple):
@@ -43,7 +42,7 @@ class InputTerm:
     amounts_prior: Prior  # if it is an amount, and no flag or signed value
 
     @property
-    def order(self) -> Order:
+    def order(self) -> tuple[int, int, int]:
         return self.delay, int(self.delta > 0), self.s
 
     @property
@@ -104,9 +103,9 @@ class EventTerm:
 Term = InputTerm | EventTerm
 
 
-def input_terms(name: str, past: Array, power: float) -> list[Term]:
-    prior = PRIORS[input_kind(name)]
-    prior = prior._replace(mean=power) if input_kind(name) == "changes" else prior
+def input_terms(name: str, kind: str, past: Array, power: float) -> list[Term]:
+    prior = PRIORS.get(kind, PRIORS["other"])
+    prior = prior._replace(mean=power) if kind == "changes" else prior
     delays = DELAYS[: 1 + len(past) // PERIODS_PER_DELAY]
     return [
         InputTerm(name, past, delay, s, delta, weight * share / sum(delays), prior)

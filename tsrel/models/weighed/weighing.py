@@ -33,7 +33,10 @@ class Candidate:
 def choices_for(history: FaultHistory, columns: list[str], power: float) -> dict[str, list[Term]]:
     """The terms among which to choose, for each input and each past event."""
     shares = history.clock.widths / history.period
-    choices = {name: input_terms(name, history.tally.inputs[name] / shares, power) for name in columns}
+    choices = {
+        name: input_terms(name, history.tally.kind_of(name), history.tally.inputs[name] / shares, power)
+        for name in columns
+    }
     past = [time for time in history.clock.events if time < history.end]
     groups = [(time,) for time in past] if len(past) <= MOST_OWN_EVENTS else [tuple(past)]
     for times in groups:

@@ -1,9 +1,8 @@
-"""The transfer function as a fault forecaster."""
+"""The transfer function as a fault forecaster, tuned on real histories."""
 
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -23,15 +22,16 @@ from tsrel.models.rate.change import change_notes
 from tsrel.models.rate.features import Features
 from tsrel.models.rate.scope import Scope, far_sight, told_scope
 from tsrel.models.rate.tail import coefficients
-from tsrel.models.transfer.counts_form import TBF_ORDER, CountsForm
+from tsrel.models.transfer.box_jenkins import NO_EVENTS, quiet_chance
+from tsrel.models.transfer.counts_form import TBF_ORDER, CountsForm, tbf_chance
 from tsrel.models.transfer.cumulative_form import CumulativeForm
-from tsrel.models.weighed.effects import Explained
 from tsrel.models.transfer.gaps_form import GapsForm, mean_gap_paths
-from tsrel.models.transfer.result import Identification, tables_of
-from tsrel.models.transfer.search import checked_order
-from tsrel.models.transfer.series import PERIOD_LENGTH
+from tsrel.models.transfer.identification import with_noise
+from tsrel.models.transfer.procedure import TBF, Request, checked_order, search
+from tsrel.models.transfer.result import result_of, tables_of
+from tsrel.models.transfer.series import PERIOD_LENGTH, FaultSeries, input_names
 from tsrel.models.transfer.structure import Order
-from tsrel.models.transfer.textbook import textbook_fit
+from tsrel.models.weighed.effects import Explained
 from tsrel.models.weighed.form import WeighedForm
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
@@ -39,7 +39,7 @@ from tsrel.numerics.quiet import quiet
 from tsrel.numerics.sampling import central
 
 LEAST_SHARE = 0.05  # a structure with less weight is not worth a fit of its own
-OWN_INPUTS = ("tbf", PERIOD_LENGTH)
+COMPARISON = "For comparison only: this is a plain fit with no prior, which made no forecast."
 
 
 class TransferFunctionForecaster(Explained):
@@ -53,8 +53,9 @@ class TransferFunctionForecaster(Explained):
     `scope` and `assume_decline` are as for `AutoForecaster`.
 
     `form="gaps"` models log TBF failure by failure instead, and `form="cumulative"` is the published equation on
-    running totals. `resample` draws shocks from the residuals and not from a normal distribution. After `fit`,
-    `identification_` is a plain SARIMAX fit of the likeliest structure, with no prior, and `params_` has coefficients.
+    running totals. `resample` draws shocks from the residuals and not from a normal distribution. `summary()` says
+    which form was taken and why; it, `params_` and `plot()` describe the model that forecasts. `identification_` is a
+    plain fit of the likeliest structure, for comparison.
 
     >>> import tsrel
     >>> model = TransferFunctionForecaster().fit(tsrel.datasets.load("musa-sys1"))
@@ -66,6 +67,7 @@ class TransferFunctionForecaster(Explained):
 
     _min_periods = 4
     _identification: Any
+    _form: CountsForm | GapsForm | CumulativeForm | WeighedForm
 
     def __init__(
         self,
@@ -107,10 +109,9 @@ class TransferFunctionForecaster(Explained):
     @property
     def params_(self) -> dict[str, float]:
         fitted_history(self)
-        if isinstance(self._form, CumulativeForm):
+        if isinstance(self._form, CumulativeForm | WeighedForm):
             return self._form.params
-        found = self.identification_ if isinstance(self._form, WeighedForm) else Identification(self._form.found)
-        return found.params.to_dict()
+        return result_of(self._form.found).params.to_dict()
 
     def predict_gaps(self, count: int, level: float = 0.9) -> pd.DataFrame:
         """The reverse direction: median and interval of the next `count` times between failures, in clock units.
@@ -124,100 +125,117 @@ class TransferFunctionForecaster(Explained):
                 gaps = mean_gap_paths(history, count, self.method, self.n_paths, rng)
                 index = history.clock.labels(history.clock.future_ends(count))
             else:
-                form = self._form if isinstance(self._form, GapsForm) else GapsForm(history, None, self.method)
+                form = (
+                    self._form if isinstance(self._form, GapsForm) else GapsForm(history, Request(method=self.method))
+                )
                 blocks = islice(form.gap_blocks(self.n_paths, rng, self.resample), count // BLOCK + 1)
                 gaps = np.hstack(list(blocks))[:, :count]
                 index = pd.RangeIndex(history.total + 1, history.total + count + 1, name="failure")
         return pd.DataFrame(central(gaps, level).T, index, ["median", "lower", "upper"])
 
-    def plot(self, ax: Any = None) -> Any:
-        """Draw the evidence for the model's order."""
+    def reliability(self, span: Any) -> Any:
+        """The chance of no failure in the next `span` clock units."""
         fitted_history(self)
-        if self.identification_ is None:
+        if isinstance(self._form, GapsForm):
+            return self._form.reliability(checks.times(span, "span"))[()]
+        return quiet_chance(self, span)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the evidence for the model's order, or in the weighed form what each input does."""
+        fitted_history(self)
+        if isinstance(self._form, CumulativeForm):
             raise DataError("The cumulative form has no identification to draw. Plot its forecast instead.")
-        return self.identification_.plot(ax)
+        if isinstance(self._form, WeighedForm):
+            return np.ravel(self.plot_effects(ax))
+        return result_of(self._form.found).plot(ax)
 
     def _fit(self, history: FaultHistory) -> None:
-        noise = None if self.noise_order is None else checked_order(self.noise_order, "noise_order", "(p, d, q)")
-        delay = None if self.order is None else checked_order(self.order, "order", "(b, r, s)")[0]
+        request = with_noise(Request(method=self.method), self.noise_order, None)
+        order = None if self.order is None else checked_order(self.order, "order", "(b, r, s)")
         if self.form not in ("counts", "gaps", "cumulative"):
             raise unknown("form", self.form, ("counts", "gaps", "cumulative"))
-        if self.form != "counts" and self.input != "tbf":
+        if self.form != "counts" and self.input != TBF:
             raise DataError(f"form={self.form!r} takes no other input than 'tbf'. Use form='counts' for a column.")
         told, self._identification, self._effects = told_scope(self.scope, self.assume_decline, history), None, None
         if self.form != "counts" and self.scope:
             raise DataError(f"form={self.form!r} takes no scope. Leave that out, or use form='counts'.")
+        if self.form == "gaps" and order is not None:
+            raise DataError("form='gaps' has a deterministic input, so it takes no order. Set noise_order instead.")
         self._forms: list[tuple[float, Any]] = []
-        self._form: CountsForm | GapsForm | CumulativeForm | WeighedForm
+        names = input_names(history, self.input)
+        columns, forcing = [name for name in names if name != TBF], self._forcing(names)
         if self.form == "gaps":
-            if self.order is not None:
-                raise DataError("form='gaps' has a deterministic input, so it takes no order. Set noise_order instead.")
-            self._form = GapsForm(history, noise, self.method)
+            self._form = GapsForm(history, request)
+            self._why = "It takes the gaps form, as asked. With y as the log of each gap over the mean gap:"
         elif self.form == "cumulative":
-            self._form = CumulativeForm(history, self.order)
-        elif self.input == "tbf" and delay == 0:
-            raise DataError(
-                "The TBF at delay 0 is the period's length over its own count, so it would leak the answer. "
-                "Give an order with b of 1 or more."
+            self._form = CumulativeForm(history, order)
+            self._why = "It takes the cumulative form, as asked: the published equation on running totals."
+        elif (columns or history.clock.events) and not forcing:
+            settings = {name: getattr(self, name) for name in ("scope", "assume_decline", "n_paths", "random_state")}
+            self._form = WeighedForm(history, columns, settings, self._constants)
+            self._why = (
+                f"It takes the weighed form, since it has {'an input' if columns else 'events'} and no fixed "
+                "structure: "
+                "each delay and order counts by its evidence, and no SARIMAX is fitted. "
+                "box_jenkins is the textbook model."
             )
         else:
-            self._form = self._counts_form(history, noise, told)
+            self._forms = self._counts_forms(
+                FaultSeries(history, names), request, self.assume_decline and told != "product"
+            )
+            self._form = self._forms[0][1]
+            cause = f"{forcing} fixes one structure" if forcing else "it has no column or event to weigh"
+            self._why = f"It takes the SARIMAX form, since {cause}. With y as √(faults per period + 3/8):"
+            if forcing and columns:
+                self.warnings_.append(
+                    f"With {forcing} it is one SARIMAX, and not the weighed form, whose answers differ."
+                )
         if isinstance(self._form, WeighedForm):
-            self._explain_form(self._form)
-            useless = [name for name in self._form.columns if self._form.chance_of(name) < 0.5]
-            self.warnings_ += [
-                note for note in self.notes_[: len(self._form.columns)] if " is no use " in note and useless
-            ]
-            self.notes_ = [note for note in self.notes_ if note not in self.warnings_]
+            self._explain_form(self._form, warn_of_useless=True)
+            self.warnings_ += (
+                ["Beside columns, the time between failures is not used."] if TBF in names and columns else []
+            )
         else:
             self.notes_ += self._form.notes
-            self.warnings_ += self._form.warnings + ["This form takes no events, so they change nothing."] * bool(
-                history.clock.events
-            )
-        self.notes_ = [*change_notes(history) * (self._effects is None), *self.notes_]
+            self.warnings_ += [*self._form.warnings, *([NO_EVENTS] if history.clock.events else [])]
+        self.notes_ = [*(change_notes(history) if self._effects is None else ()), *self.notes_]
 
-    def _sources(self, history: FaultHistory) -> list[str]:
-        names = [self.input] if isinstance(self.input, str) else list(self.input or ())
-        return list(dict.fromkeys(name if name in OWN_INPUTS else history.tally.input_name(name) for name in names))
+    def _forcing(self, names: list[str]) -> str:
+        """The settings that rule out weighing."""
+        given = {"order": self.order is not None, "noise_order": self.noise_order is not None}
+        given |= {"method": self.method != "mle", "resample": self.resample, PERIOD_LENGTH: PERIOD_LENGTH in names}
+        return " and ".join(name for name, is_given in given.items() if is_given)
 
-    def _counts_form(self, history: FaultHistory, noise: Any, told: str | None) -> CountsForm | WeighedForm:
-        sources = self._sources(history)
-        columns = [name for name in sources if name not in OWN_INPUTS]
-        forced = self.order is not None or noise or self.method != "mle" or self.resample or PERIOD_LENGTH in sources
-        if (columns or history.clock.events) and not forced:
-            settings = {name: getattr(self, name) for name in ("scope", "assume_decline", "n_paths", "random_state")}
-            return WeighedForm(
-                history, [name for name in columns if history.tally.inputs[name].any()], settings, self._constants
-            )
-        if len(sources) > 1:
-            raise DataError(
-                "order, noise_order, method and resample force one structure, for one input. Name just one."
-            )
-        source = sources[0] if sources else None
-        fitted = partial(
-            CountsForm, history, source, method=self.method, assume_decline=self.assume_decline and told != "product"
-        )
-        if source != "tbf" or self.order is not None:
-            return fitted(self.order, noise)
-        plain = fitted(None, noise, leave_out=True)
-        share = plain.tbf_chance()
-        forms = [(1 - share, plain), *([(share, fitted(TBF_ORDER, noise))] if share >= LEAST_SHARE else [])]
-        self._forms = sorted(forms, key=lambda pair: -pair[0])
-        if share:
+    def _counts_forms(self, series: FaultSeries, request: Request, declines: bool) -> list[tuple[float, Any]]:
+        """With their weights, the likeliest first. The time between failures counts as far as it earns it."""
+        if TBF not in series.inputs or self.order is not None:
+            return [(1.0, CountsForm(series, request, self.order, declines))]
+        if share := tbf_chance(series):
             use = "probably helps" if share >= 0.5 else "is no use as an input"
             verdict = f"The time between failures {use}: the evidence gives it a weight of {chance(share)}."
-            likelier = self._forms[0][1]
-            likelier.found, likelier.notes[0] = replace(likelier.found, verdict=verdict), verdict
-        return self._forms[0][1]
+            request = replace(request, verdict=verdict)
+        forms = [(1 - share, CountsForm(series, replace(request, orders={TBF: None}), None, declines))]
+        forms += [(share, CountsForm(series, request, TBF_ORDER, declines))] if share >= LEAST_SHARE else []
+        return sorted(forms, key=lambda pair: -pair[0])
 
     def _plain_fit(self, history: FaultHistory) -> Any:
-        if isinstance(self._form, GapsForm):
-            return Identification(self._form.found)
-        if isinstance(self._form, CountsForm):
-            orders = dict.fromkeys(self._sources(history), self._form.found.order)
-            return textbook_fit(history, orders, self.noise_order, self.method, self._form.found.verdict)
-        orders = {} if self._effects is None else self._effects.table().order.to_dict()
-        return textbook_fit(history, orders, None, "mle", " ".join(self._effects.sentences() if self._effects else ()))
+        if not isinstance(self._form, WeighedForm):
+            found, model = self._form.found, self._form.found.model  # type: ignore[union-attr]
+            if not found.request.priors:
+                return result_of(found)
+            orders = {name: model.structure.orders.get(name) for name in model.inputs}
+            request = replace(found.request, orders=orders, priors={}, verdict=f"{found.verdict} {COMPARISON}")
+            return result_of(search(model.y, model.inputs, request))
+        series = FaultSeries(history, self._form.columns)
+        request = replace(series.asking(Request(), None), verdict=COMPARISON)
+        try:
+            orders = self.effects().order[series.columns].to_dict() if series.columns else {}
+            return result_of(search(series.y, series.inputs, replace(request, orders=orders)))
+        except DataError as error:
+            request = replace(
+                request, orders=dict.fromkeys(series.columns), verdict=f"{COMPARISON} It has no input. {error}"
+            )
+            return result_of(search(series.y, series.inputs, request))
 
     def _ending(self) -> Ending:
         if isinstance(self._form, WeighedForm):
@@ -235,9 +253,10 @@ class TransferFunctionForecaster(Explained):
         form = self._form
         if isinstance(form, WeighedForm):
             return form.columns
-        if not isinstance(form, CountsForm) or form.column in (None, PERIOD_LENGTH):
+        if not isinstance(form, CountsForm):
             return []
-        return [str(form.column)] if plan is None or form.found.order else []
+        used = form.series.columns if plan is None else form.found.model.structure.orders
+        return [name for name in used if name not in (TBF, PERIOD_LENGTH)]
 
     def _simulate(self, ends: Array, plan: Plan, draws: int, rng: np.random.Generator) -> Futures:
         if isinstance(self._form, WeighedForm):
@@ -257,20 +276,5 @@ class TransferFunctionForecaster(Explained):
             shrunk = (
                 "These estimates are shrunk towards a prior, so they have no p-values; `identify` gives plain ones."
             )
-            return [self.effects(level).round(2), shrunk] if form.columns else []
-        if isinstance(form, CumulativeForm):
-            return []
-        y = "the log of each gap over the mean gap" if self.form == "gaps" else "√(faults per period + 3/8)"
-        found = Identification(form.found)
-        if not isinstance(form, CountsForm) or not form.shrunk:
-            return [f"With y as {y}:", *tables_of(found)]
-        tables = [
-            part.drop(columns="p_value") if "std_error" in getattr(part, "columns", ()) else part
-            for part in tables_of(found)
-        ]
-        return [
-            f"With y as {y}:",
-            *tables,
-            f"The estimates of {' and '.join(form.shrunk)} are shrunk towards a prior, so no p-values are given; "
-            "`identify` gives plain ones.",
-        ]
+            return [self._why, *([self.effects(level).round(2), shrunk] if form.choices else [])]
+        return [self._why, *([] if isinstance(form, CumulativeForm) else tables_of(form.found))]
