@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -128,7 +129,8 @@ def surface():
 
 def test_the_surface_is_as_recorded():
     recorded, found = set(RECORD.read_text("utf-8").splitlines()), surface()
-    assert sorted(recorded - found) == [], "These were released, and programs rely on them."
+    required = {re.sub(r"=.*\)$", ")", line) for line in found}  # an argument may gain a default
+    assert sorted(recorded - found - required) == [], "These were released, and programs rely on them."
     assert sorted(found - recorded) == [], "Make these private, or run: python -m tests.project.test_surface"
 
 

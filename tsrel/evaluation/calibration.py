@@ -12,9 +12,10 @@ from scipy import stats
 from tsrel.display.summary import Displayed, Summary
 from tsrel.display.text import counted
 from tsrel.errors import DataError, unknown
-from tsrel.evaluation.backtest import Design, fit_and_forecast, for_scoring, origins_for, with_work_ahead
+from tsrel.evaluation.backtest import Design, fit_and_forecast, origins_for, with_work_ahead
 from tsrel.forecast.arguments import as_history
 from tsrel.history import FaultHistory
+from tsrel.history.imports import without_imports
 from tsrel.models import catalog
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
@@ -93,10 +94,13 @@ def prequential(
     if by not in ("period", "failure"):
         raise unknown("step", by, ("period", "failure"))
     if by == "failure" and (history.failure_times is None or not hasattr(model, "reliability")):
-        raise DataError("by='failure' needs failure times, and a growth curve or a model of the gaps. Use by='period'.")
+        raise DataError(
+            "by='failure' needs failure times, and a model with a reliability, such as a growth curve or a transfer "
+            "function. Use by='period'."
+        )
     origins = origins_for(len(history) if by == "period" else history.total, 1, 1, start, None)
     if by == "period":
-        history = for_scoring(history)
+        history = without_imports(history)
         origins = with_work_ahead(history, origins, 1)
     jobs = [(_next_count if by == "period" else _next_gap, model, history, origin) for origin in origins]
     outcomes = dict(zip(origins, run_all(attempt, jobs, n_jobs, None, "fit"), strict=True))

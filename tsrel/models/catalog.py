@@ -24,18 +24,25 @@ def _family(family: str, needs: str, home: str, argument: str, **abouts: str) ->
     return {name: Entry(family, needs, about, home, ((argument, name),)) for name, about in abouts.items()}
 
 
-_TRANSFER = "transfer.forecaster:TransferFunctionForecaster"
+_TRANSFER = "transfer.tuned:TransferFunctionForecaster"
 _QUEUE = "correction.queue:QueueForecaster"
 MODELS = {
     "auto": Entry("default", "", "the next three, weighted by the evidence", "auto.forecaster:AutoForecaster"),
     "transfer_function": Entry(
-        "time series", "", "Box-Jenkins transfer function on SARIMAX", _TRANSFER, takes_input=True
+        "time series", "", "a transfer function, tuned on real histories", _TRANSFER, takes_input=True
     ),
     "local_level": Entry(
         "time series", "", "a wandering rate, with a tail learned on real histories", "rate.level:LocalLevelForecaster"
     ),
     "curve_average": Entry(
         "average", "", "nine growth curves, by their evidence", "rate.curves:CurveAverageForecaster"
+    ),
+    "box_jenkins": Entry(
+        "time series",
+        "",
+        "exactly what identify finds: SARIMAX with inputs",
+        "transfer.box_jenkins:BoxJenkinsForecaster",
+        takes_input=True,
     ),
     "transfer_gaps": Entry(
         "time series", "failure times", "trend plus ARMA in log TBF", _TRANSFER, (("form", "gaps"),)

@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from tsrel.base import inputs_used
+from tsrel.base import ending_of, inputs_used, sight_of
 from tsrel.errors import DataError
 from tsrel.forecast.plans import Plan
+from tsrel.forecast.sample import Ending
 from tsrel.history import FaultHistory
 from tsrel.models import catalog
 from tsrel.models.mixture import Mixture
 from tsrel.numerics import checks
+from tsrel.numerics.arrays import Array
 
 
 class CombinedForecaster(Mixture):
@@ -41,6 +43,14 @@ class CombinedForecaster(Mixture):
             raise DataError(f"weights must be {len(models)} numbers, one for each model, none negative and not all 0.")
         self._fit_members(history, models)
         self._weigh(dict(zip(models, weights, strict=True)))
+
+    def _ending(self) -> Ending:
+        """What the members agree on. Where they differ, the counts decide, as for any model with no scope."""
+        first, *others = (ending_of(member) for name, member in self.members_.items() if self.weights_[name])
+        return first if all(other == first for other in others) else super()._ending()
+
+    def _sight(self, least: int) -> Array:
+        return max((sight_of(member, least) for member in self.members_.values()), key=np.max)
 
     def _inputs_used(self, plan: Plan | None = None) -> list[str]:
         return list(dict.fromkeys(name for member in self.members_.values() for name in inputs_used(member, plan)))

@@ -18,7 +18,6 @@ from tsrel.evaluation.trend import trend_test
 from tsrel.history import FaultHistory
 from tsrel.history.fault_history import described
 from tsrel.models import catalog
-from tsrel.models.weighed.effects import effect_count
 from tsrel.numerics.parallel import attempt
 from tsrel.reading.groups import Histories
 from tsrel.report.blocks import Bars, Figures, Table
@@ -65,7 +64,7 @@ def contents(history: FaultHistory | None, parts: Histories | None, request: Req
         page.answers = page.answers or {"Where the risk is": answer}
         page.folded.setdefault("What was read", list(parts.notes))
     page.open, page.folded = (
-        {title: _blocks(blocks) for title, blocks in each.items()} for each in (page.open, page.folded)
+        {title: _blocks(blocks) for title, blocks in each.items() if blocks} for each in (page.open, page.folded)
     )
     return page
 
@@ -97,7 +96,8 @@ def _of_history(history: FaultHistory, request: Request) -> Contents:
         ],
         "Other models": _or_reason(_rivals, history, request, name_of(model)),
         "Trend": _or_reason(_trend, history),
-        "Transfer function": _or_reason(_transfer, model),
+        "Inputs and events": _effects(model),
+        "Transfer function": _or_reason(_transfer, history),
     }
     return page
 
@@ -140,12 +140,20 @@ def _trend(history: FaultHistory) -> list[Any]:
     return [trend.verdict, Figures.of(trend.plot, "The trend as it developed", 2)]
 
 
-def _transfer(model: Any) -> list[Any]:
-    fitted = next(
-        (m for m in [model, *getattr(model, "members_", {}).values()] if getattr(m, "form", None) == "counts"), None
-    )
-    fitted = fitted or catalog.make_model("transfer_function").fit(model.history_)
-    blocks, panels = [fitted.identification_.verdict, *details_of(fitted)], effect_count(fitted)
-    if not panels:
-        return blocks
-    return [*blocks, Figures.of(fitted.plot_effects, "The further faults after more of an input, or an event", panels)]
+def _effects(model: Any) -> list[Any]:
+    table = attempt(model.effects)[0] if hasattr(model, "effects") else None
+    if table is None:
+        return []
+    return [
+        table.round(2),
+        Figures.of(model.plot_effects, "The further faults after more of an input, or an event", len(table)),
+    ]
+
+
+def _transfer(history: FaultHistory) -> list[Any]:
+    columns = [name for name in history.tally.inputs if history.tally.kind_of(name) != "part"]
+    plain = catalog.make_model("box_jenkins", input=columns or "tbf").fit(history)
+    return [
+        f"For comparison, this is the textbook model, box_jenkins. {plain.identification_.verdict}",
+        *details_of(plain),
+    ]
