@@ -6,7 +6,6 @@ from tsrel.decisions.criteria import period_days
 from tsrel.forecast.plans import Plan
 from tsrel.history import FaultHistory
 from tsrel.history.clock import Clock
-from tsrel.history.idle import effort_columns
 from tsrel.numerics.arrays import Array
 
 LATELY = 4  # weeks; or periods, where there are no weeks
@@ -69,7 +68,7 @@ def recent_fixing(history: FaultHistory, clock: Clock) -> float:
 def usual_over_recent_effort(worked: FaultHistory, plan: Plan) -> float:
     """1, unless an effort with no plan has wound down."""
     factors = [1.0]
-    for name in set(effort_columns(worked.tally.inputs)) - set(plan):
+    for name in set(worked.tally.of_kind("effort")) - set(plan):
         efforts = worked.tally.inputs[name] / worked.clock.widths
         usual, recent = np.quantile(efforts, 0.75), efforts[-3:].mean()
         if 0 < recent < WOUND_DOWN * usual:

@@ -12,7 +12,6 @@ from tsrel.decisions.criteria import Criterion
 from tsrel.decisions.scenario import Scenario
 from tsrel.decisions.targets import outlook_of, usual_target
 from tsrel.errors import DataError
-from tsrel.history.idle import input_kind
 from tsrel.numerics import checks
 from tsrel.numerics.sampling import central
 
@@ -31,7 +30,11 @@ def usual_plans(model: Forecaster, horizon: int) -> dict[str, Any]:
         raise DataError("The model uses no input, so there are no plans to compare. Give one with --input or --git.")
     plans = {"as now": now}
     for name, values in now.items():
-        less = (f"freeze: no {name}", 0.0) if input_kind(name) == "changes" else (f"half the {name}", 0.5)
+        less = (
+            (f"freeze: no {name}", 0.0)
+            if model.history_.tally.kind_of(name) == "changes"
+            else (f"half the {name}", 0.5)
+        )
         for label, factor in (less, (f"twice the {name}", 2.0)):
             plans[label] = now | {name: factor * values}
     return plans

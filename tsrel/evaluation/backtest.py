@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -31,7 +31,7 @@ from tsrel.numerics.sampling import central, crps
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-USUAL_MODELS = ("auto", "transfer_function", "goel_okumoto", "delayed_s", "log_logistic", "recent_rate")
+USUAL_MODELS = ("auto", "transfer_function", "box_jenkins", "goel_okumoto", "delayed_s", "log_logistic", "recent_rate")
 SHORTEST_TRAINING = 5
 CRPS_NOISE = 1.0  # the standard error of a sample's CRPS, at most, in standard errors of its mean
 DEFAULT = "auto"
@@ -51,16 +51,15 @@ class Design:
     known_inputs: bool = False
 
 
-def for_scoring(history: FaultHistory) -> FaultHistory:
-    """No model is blamed for missing an import, or for expecting faults in a period with no effort."""
-    history = without_imports(history)
-    return replace(history, clock=with_effort_pauses(history.tally, history.clock))
+def has_work(history: FaultHistory) -> Array:
+    """Which periods are worth scoring. It looks at later inputs, so it must never reach a model."""
+    return with_effort_pauses(history.tally, history.clock).exposure() > 0
 
 
 def with_work_ahead(history: FaultHistory, origins: list[int], horizon: int) -> list[int]:
-    """Idle time is forecast exactly, and would flatter every interval."""
-    exposure = history.clock.exposure()
-    return [origin for origin in origins if exposure[origin : origin + horizon].any()] or origins
+    """Idle time is forecast exactly if it is declared, and cannot be if it is not. Neither tells models apart."""
+    worked = has_work(history)
+    return [origin for origin in origins if worked[origin : origin + horizon].any()] or origins
 
 
 def without_plans(past: FaultHistory) -> FaultHistory:
@@ -165,7 +164,7 @@ def backtest(
     if known_inputs and not history.tally.inputs and not history.clock.events:
         raise DataError("known_inputs needs an input column, and the history has none. Name one with --input.")
     design = Design(horizon, window, checks.share(level), target, known_inputs)
-    history = for_scoring(history)
+    history = without_imports(history)
     origins = with_work_ahead(history, origins_for(len(history), horizon, step, min_train, window), horizon)
     keys = [(label, origin) for label in named for origin in origins]
     outcomes = run_all(

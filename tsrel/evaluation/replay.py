@@ -19,7 +19,7 @@ from tsrel.evaluation.backtest import (
     SHORTEST_TRAINING,
     Design,
     fit_and_forecast,
-    for_scoring,
+    has_work,
     usual_horizon,
     without_plans,
 )
@@ -27,6 +27,7 @@ from tsrel.forecast.arguments import as_history
 from tsrel.forecast.result import final
 from tsrel.history import FaultHistory
 from tsrel.history.fault_history import caveats
+from tsrel.history.imports import without_imports
 from tsrel.models import catalog
 from tsrel.numerics import checks
 from tsrel.numerics.parallel import attempt, run_all
@@ -65,7 +66,7 @@ def _said(
     if forecast.corrected_paths is not None:
         ranges["backlog"] = final(forecast, design.level, "backlog")
         row |= {"backlog_actual": history.head(ahead).tally.backlog} if is_known else {}
-    if is_known and history.clock.exposure()[origin:ahead].any():
+    if is_known and has_work(history)[origin:ahead].any():
         actual = int(faults[origin:ahead].sum())
         row |= {"next_actual": actual, "held": bool(coming[1] <= actual <= coming[2])}
     return row | {
@@ -118,7 +119,7 @@ def _replay(
     *,
     in_full: bool,
 ) -> Replay:
-    history, ((label, model),) = for_scoring(as_history(history)), catalog.named_models([model]).items()
+    history, ((label, model),) = without_imports(as_history(history)), catalog.named_models([model]).items()
     design = Design(
         usual_horizon(history) if horizon is None else checks.whole(horizon, "horizon"), level=checks.share(level)
     )

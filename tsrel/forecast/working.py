@@ -6,15 +6,15 @@ import numpy as np
 
 from tsrel.forecast.futures import Futures
 from tsrel.forecast.plans import Plan
+from tsrel.history import FaultHistory
 from tsrel.history.clock import Clock
-from tsrel.history.idle import effort_columns
 from tsrel.history.working import WorkingClock
 from tsrel.numerics.arrays import Array
 
 
-def future_exposure(clock: Clock, ends: Array, plan: Plan) -> Array:
+def future_exposure(clock: Clock, ends: Array, plan: Plan, worked: FaultHistory) -> Array:
     """In periods. One for which no effort is planned is idle, as it would be in the past."""
-    efforts = [plan[name] for name in effort_columns(plan)]
+    efforts = [plan[name] for name in worked.tally.of_kind("effort") if name in plan]
     return clock.exposure(ends) * (np.any(efforts, axis=0) if efforts else 1)
 
 
@@ -24,10 +24,11 @@ def users_clock(given: Clock, worked: Clock) -> Clock:
 
 
 def with_idle_periods(
-    draw: Callable[[Array, Plan], Futures], given: Clock, worked: Clock, ends: Array, plan: Plan
+    draw: Callable[[Array, Plan], Futures], given: Clock, history: FaultHistory, ends: Array, plan: Plan
 ) -> Futures:
     """`draw` is asked for the working periods alone, and nothing happens in the others."""
-    exposure = future_exposure(users_clock(given, worked), ends, plan)
+    worked = history.clock
+    exposure = future_exposure(users_clock(given, worked), ends, plan, history)
     active = exposure > 0
     if worked is given and active.all():
         return draw(ends, plan)
