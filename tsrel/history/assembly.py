@@ -60,14 +60,28 @@ def on_dates(tally: Tally, moments: Array, place: Place, *, are_ends: bool, tota
     if len(moments) != len(tally.faults):
         raise DataError(f"There are {len(moments)} dates for {len(tally.faults)} periods. Give one for each period.")
     calendar, ends, regular = calendar_of_rows(moments, place, are_ends=are_ends)
-    active = moments[tally.faults > 0].astype("datetime64[D]").tolist() or [None]
-    tally = replace(tally, first_date=active[0], last_date=active[-1])
+    tally = _with_active_days(tally, moments)
     clock = replace(Clock.ending_at(ends), calendar=calendar, unit=calendar.unit)
     if not regular:
         return Parts(
             tally, clock, (f"The dates are unevenly spaced; each ends a period, the first of {ends[0]:g} days.",)
         )
     return Parts(tally, replace(clock, period=1.0)) if totals else with_gaps_as_zeros(tally, clock)
+
+
+def between_dates(tally: Tally, edges: Array) -> Parts:
+    """For periods of uneven length. `edges` has the first moment of each, and then the end of the last."""
+    calendar = Calendar(edges[0].item(), days=1)
+    clock = replace(Clock.ending_at(calendar.times(edges[1:])), calendar=calendar, unit=calendar.unit)
+    note = (
+        f"The periods last from {clock.widths.min():g} to {clock.widths.max():g} days, and each counts for its length."
+    )
+    return Parts(_with_active_days(tally, edges[:-1]), clock, (note,))
+
+
+def _with_active_days(tally: Tally, moments: Array) -> Tally:
+    active = moments[tally.faults > 0].astype("datetime64[D]").tolist() or [None]
+    return replace(tally, first_date=active[0], last_date=active[-1])
 
 
 def with_gaps_as_zeros(tally: Tally, clock: Clock) -> Parts:

@@ -21,6 +21,13 @@ def weekdays_of(moments: Array) -> Array:
     return (moments.astype("datetime64[D]").astype(int) + _EPOCH_WEEKDAY) % WEEK
 
 
+def regions_of(code: str) -> list[str]:
+    """Those of a country that have holidays of their own; none for a code that names a region already."""
+    import holidays
+
+    return list(holidays.list_supported_countries().get(code.upper(), ()))
+
+
 @lru_cache(maxsize=64)
 def holidays_of(code: str, first_year: int, last_year: int) -> Array:
     """For a country such as DE, or a region such as DE-BY."""
@@ -29,7 +36,8 @@ def holidays_of(code: str, first_year: int, last_year: int) -> Array:
     country, _, region = code.replace("_", "-").replace("/", "-").partition("-")
     try:
         years = range(first_year, last_year + 1)
-        found = holidays.country_holidays(country.upper(), subdiv=region.upper() or None, years=years)
+        spelt = {name.upper(): name for name in regions_of(country)}.get(region.upper(), region.upper())
+        found = holidays.country_holidays(country.upper(), subdiv=spelt or None, years=years)
     except (NotImplementedError, TypeError):
         raise DataError(
             f"The holidays {quoted(code)} are neither a file of dates nor a known code. Give a country such as US or "

@@ -15,7 +15,7 @@ from tsrel.history import FaultHistory, signs
 from tsrel.history.calendar import DAY, Calendar, as_moment, end_of
 from tsrel.history.fault_history import doubting, noting, with_clock, with_tally
 from tsrel.history.idle import with_idle_time
-from tsrel.history.schedule import WEEK, holidays_of
+from tsrel.history.schedule import WEEK, holidays_of, regions_of
 from tsrel.reading.formats.encodings import as_utf8
 from tsrel.reading.git import with_commits
 from tsrel.reading.options import Options, is_number, listed
@@ -182,7 +182,9 @@ def _with_holidays(history: FaultHistory, source: Any) -> FaultHistory:
         if history.clock.schedule.holidays not in (None, source):
             raise DataError("--holidays takes one country or region. Put any further days in a file.")
         history = with_clock(history, schedule=replace(history.clock.schedule, holidays=source))
-        return noting(history, f"The holidays of {source} count as idle.")
+        regions = [f"{source.upper()}-{region}" for region in regions_of(source)[:2]]
+        more = f" Its regions have more, which need a code such as {' or '.join(regions)}." if regions else ""
+        return noting(history, f"The holidays of {source} count as idle.{more}")
     else:
         days = [(as_moment(source, "--holidays"),) * 2]
     starts, stops = np.array(days, "datetime64[D]").T

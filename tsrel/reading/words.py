@@ -1,6 +1,7 @@
 """What headers and values mean, in the languages that trackers are commonly set to."""
 
 import json
+import re
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -59,6 +60,11 @@ CLOSING_WORDS = set(
 )
 OTHER_DATE_WORDS = set(
     _listed("due, updated, update, changed, change, modified, viewed, last, target, deadline, end, release")
+)
+FINISHING_WORDS = set(_listed("finished, finish, done, completed, completion, closure, resolution"))
+CHANGING_WORDS = set(_listed("updated, update, modified, changed, edited"))
+LATER_STEP_WORDS = set(
+    _listed("assigned, assignment, assign, started, accepted, triaged, approved, reviewed, verified, tested, reopened")
 )
 PLAN_WORDS = set(
     _listed("due, target, planned, plan, expected, estimated, eta, deadline, sla, version, versions, build, by")
@@ -164,3 +170,9 @@ _HEADER_WORDS = COUNT_WORDS | VAGUE_COUNT_WORDS | set(UNIT_WORDS) | CLOSING_WORD
 def is_header_name(text: str) -> bool:
     name = header_key(text)
     return squeezed(name) in _HEADERS or (name.count(" ") < 4 and not _HEADER_WORDS.isdisjoint(name.split()))
+
+
+def abbreviates_faults(key: str) -> bool:
+    """Whether a word of it has some letters of a word for faults, in order from the first: "fail", "flts", "def"."""
+    patterns = [re.compile(".*".join(part)) for part in key.split() if part.isalpha() and len(part) > 2]
+    return any(pattern.match(word) for pattern in patterns for word in ("faults", "failures", "defects", "errors"))

@@ -3,17 +3,21 @@
 import json
 import re
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from tsrel.display.text import header_key
 from tsrel.errors import DataError
 from tsrel.numerics.arrays import Array
+from tsrel.reading import words
 from tsrel.reading.options import MAX_CELLS, MAX_COLUMNS, MAX_DEPTH
 from tsrel.reading.table import JOINER, Table
 
 _WRAPPERS = ("issues", "items", "bugs", "nodes", "edges", "data", "value", "results", "records", "rows")
+_OPENING_KEYS = {words.squeezed(name) for name in words.ROLES["opened"]}
 _GRAPHQL = {"data", "repository", "project", "search", "issues"}
 _TOTALS = ("total", "total_count", "totalCount", "issueCount", "total_matches", "@odata.count")
 _NEXT = ("hasNextPage", "nextPageToken", "@odata.nextLink", "continuationToken", "has_more", "next")
@@ -58,7 +62,7 @@ class _Pages:
         """Pages, wrappers such as {"issues": [...]} and dicts of columns, as one list."""
         if isinstance(value, list):
             pages = all(isinstance(item, list) and all(isinstance(x, dict) for x in item) for item in value)
-            wrapped = all(isinstance(item, dict) and _is_page(item) for item in value)
+            wrapped = all(isinstance(item, dict) and (_is_page(item) or _holds_reports(item)) for item in value)
             return [record for page in value for record in self.records(page)] if pages or wrapped else value
         if not isinstance(value, dict):
             return [value]
@@ -75,6 +79,9 @@ class _Pages:
             if len(lists) == 1 and all(isinstance(record, dict) for record in next(iter(lists.values()))):
                 return next(iter(lists.values()))
             return [dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True)]
+        if not _is_report(value) and len(inside := [each for each in value.values() if _holds_reports(each)]) == 1:
+            self._hear(value)
+            return self.records(inside[0])
         return [value]
 
     def _hear(self, page: dict[str, Any]) -> None:
@@ -95,6 +102,24 @@ class _Pages:
 
 def short_list(held: int, total: int) -> str:
     return f"The file holds {held:,} of the {total:,} records that it says there are. {GET_ALL}"
+
+
+def _is_report(record: Any) -> bool:
+    keys = _flat(record) if isinstance(record, dict) else ()
+    return any(map(_names_opening, keys))
+
+
+@lru_cache(maxsize=1024)
+def _names_opening(key: str) -> bool:
+    return words.squeezed(header_key(key)) in _OPENING_KEYS
+
+
+def _holds_reports(value: Any) -> bool:
+    """At any depth, as when a tool wraps a tracker's reply in its own."""
+    if isinstance(value, list):
+        first = value[0] if value else None
+        return _is_report(first.get("node", first) if isinstance(first, dict) else first) or _holds_reports(first)
+    return isinstance(value, dict) and not _is_report(value) and any(map(_holds_reports, value.values()))
 
 
 def _is_page(item: dict[str, Any]) -> bool:

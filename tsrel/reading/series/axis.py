@@ -10,7 +10,7 @@ import numpy as np
 from tsrel.display.text import key_of
 from tsrel.errors import DataError, quoted
 from tsrel.history import FaultHistory
-from tsrel.history.assembly import on_dates, with_gaps_as_zeros
+from tsrel.history.assembly import between_dates, on_dates, with_gaps_as_zeros
 from tsrel.history.calendar import PUNCTUAL_SHARE
 from tsrel.history.clock import Clock
 from tsrel.history.fault_history import with_clock
@@ -22,10 +22,12 @@ from tsrel.reading import words
 from tsrel.reading.dates import DateColumn, day_comes_first, holds_dates
 from tsrel.reading.numbers import is_numeric, numbers
 from tsrel.reading.options import Options
-from tsrel.reading.series import labels
+from tsrel.reading.series import bounds, labels
 from tsrel.reading.series.failures import checked_gaps, unit_of
 from tsrel.reading.series.layout import unit_named
 from tsrel.reading.table import Table
+
+LATE_START = 2  # times the longest step; a first label beyond that is no time since the start
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ class TimeAxis:
     values: Array
     meaning: str
     unit: str | None = None  # if the cells show it
+    are_labels: bool = False  # the numbers name the periods, so they may start anywhere
 
     @classmethod
     def of(
@@ -51,9 +54,7 @@ class TimeAxis:
         has_numbers = bool({"date", "datum", "ds", *words.UNIT_WORDS} & set(key.split()))
         if values is None and weeks is None and holds_dates(table, column, numbers_too=has_numbers):
             days = DateColumn(table, column)
-            values = days.days(day_comes_first([days], options.dayfirst), True, required=True)
-            if len(np.unique(values)) < len(values):  # several rows a day
-                values = days.with_times(values)
+            values = bounds.row_moments(days, day_comes_first([days], options.dayfirst))
         if values is not None:
             order = np.argsort(values, kind="stable")
             return cls(table.take(order), column, values[order], "dates")
@@ -61,6 +62,8 @@ class TimeAxis:
         if (values := weeks if months is None else months) is not None:
             order = np.argsort(values, kind="stable")
             return cls(table.take(order), column, values[order], "numbers", "week" if months is None else "month")
+        if not options.time_kind and (rows := labels.iteration_order(table, column)) is not None:
+            return replace(in_order, table=table.take(rows), column=column)
         if is_numeric(table, column):
             values = numbers(table, column, options.decimal)
         else:
@@ -86,7 +89,8 @@ class TimeAxis:
         steps = np.diff(values)
         numbered = bool(set(words.UNIT_WORDS) & set(key.split())) or not is_numeric(table, column)
         whole_steps = (values % 1 == 0).all() and (not len(steps) or np.mean(steps == 1) >= 0.5)
-        return cls(table, column, values, "numbers" if numbered and whole_steps and not options.time_kind else "ends")
+        are_labels = numbered and not options.time_kind
+        return cls(table, column, values, "numbers" if are_labels and whole_steps else "ends", are_labels=are_labels)
 
     def take(self, rows: Array) -> TimeAxis:
         return replace(self, table=self.table.take(rows), values=self.values[rows])
@@ -96,16 +100,7 @@ class TimeAxis:
         header = "" if self.column is None else self.table.header[self.column]
         place = self.table.place(self.column or 0)
         if self.meaning == "dates":
-            parts = set(key_of(header).split())
-            sundays = np.mean(weekdays_of(self.values) == SUNDAY) >= PUNCTUAL_SHARE
-            says_start = bool(parts & words.START_WORDS) or key_of(header) in ("w c", "week of")
-            is_weekly = len(self.values) < 2 or np.diff(self.values).min() >= np.timedelta64(1, "D")
-            are_ends = (
-                bool(parts & {"end", "ending"})
-                or key_of(header) == "w e"
-                or (bool(sundays) and is_weekly and not says_start)
-            )
-            return FaultHistory(*on_dates(history.tally, self.values, place, are_ends=are_ends, totals=totals))
+            return self._on_dates(history, options, totals=totals)
         unit = self.unit or next(
             (words.UNIT_WORDS[part] for part in key_of(header).split() if part in words.UNIT_WORDS), None
         )
@@ -121,9 +116,26 @@ class TimeAxis:
         even = len(steps) and self.meaning == "ends" and np.allclose(steps, steps[0]) and not options.time_kind
         if even and (ends[0] == 0 or (steps[0] == 1 and ends[0] > 1)):  # labels, not times since the start
             ends = ends - ends[0] + steps[0]
+        elif len(steps) and self.meaning == "ends" and not options.time_kind and not totals:
+            is_late = (
+                ends[0] > LATE_START * steps.max() and history.tally.faults[0] <= 2 * history.tally.faults[1:].max()
+            )
+            if (is_late and (even or self.are_labels)) or (even and self.are_labels and ends[0] == 1):
+                ends = ends - ends[0] + np.median(steps)
         history = replace(history, clock=Clock.ending_at(checks.ascending_times(ends, "", place, ties=False)))
         named = unit if unit not in (None, "period") else unit_of(header)
         return history if named == "time unit" else with_clock(history, unit=str(named))
+
+    def _on_dates(self, history: FaultHistory, options: Options, *, totals: bool) -> FaultHistory:
+        column = self.column or 0
+        key, place = key_of(self.table.header[column]), self.table.place(column)
+        edges = bounds.uneven_edges(self.table, column, self.values, options.dayfirst)
+        if edges is not None:
+            return FaultHistory(*between_dates(history.tally, edges))
+        are_sundays = bool(np.mean(weekdays_of(self.values) == SUNDAY) >= PUNCTUAL_SHARE)
+        is_weekly = len(self.values) < 2 or np.diff(self.values).min() >= np.timedelta64(1, "D")
+        are_ends = bounds.says_end(key) or (are_sundays and is_weekly and not bounds.says_start(key))
+        return FaultHistory(*on_dates(history.tally, self.values, place, are_ends=are_ends, totals=totals))
 
 
 def _are_lengths(table: Table, column: int, values: Array) -> bool:

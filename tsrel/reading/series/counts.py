@@ -23,7 +23,7 @@ from tsrel.reading.result import Reading, all_roles
 from tsrel.reading.series import span
 from tsrel.reading.series.axis import TimeAxis
 from tsrel.reading.series.layout import Layout, failed_flags, is_running
-from tsrel.reading.series.plausible import odd_counts
+from tsrel.reading.series.plausible import odd_counts, rises_with_dips
 from tsrel.reading.table import Table
 
 _PRESENT = "\0present"
@@ -65,6 +65,10 @@ def _per_period(
         totals = is_running(table.keys[column])
     elif totals is None:
         totals = _are_totals(table, column, counts, options, notes)
+    if totals and rises_with_dips(counts):
+        first = table.place(column)(int(np.argmax(np.diff(counts) < 0)) + 1)
+        notes.append(f"{first} is below the total before it. The reports that were withdrawn count in no period.")
+        counts = np.minimum.accumulate(counts[::-1])[::-1]
     if totals:
         steps = np.diff(counts, prepend=0)
         checks.refuse(

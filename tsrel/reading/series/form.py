@@ -124,6 +124,8 @@ def _by_position(table: Table, layout: Layout, options: Options) -> Layout:
             return replace(layout, clock=numeric[0], faults=numeric[1:2], inputs=numeric[2:], guessed=True)
     if len(numeric) == 1:
         return replace(layout, faults=numeric, inputs=[], guessed=True)
+    if len(short := [c for c in numeric if words.abbreviates_faults(table.keys[c])]) == 1:
+        return replace(layout, faults=short, inputs=[c for c in numeric if c not in short], guessed=True)
     if len(table.header) == 1:
         numbers(table, 0, options.decimal)  # raises if a cell is no number, and names it
         return replace(layout, clock=None, faults=[0], guessed=True)

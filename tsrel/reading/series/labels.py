@@ -14,6 +14,7 @@ from tsrel.reading.series.layout import unit_named
 from tsrel.reading.table import Table
 
 MONTHS = 12
+_WEEK_MARK = re.compile(r"(?i)(?<=\d{4})[-/. _]?[ck]?w ?(?=\d)")
 _PAIRS = (
     re.compile(r"(?P<year>(?:19|20)\d\d)[-/. _年]?(?P<part>\d\d?)[週周]?"),
     re.compile(r"(?P<part>\d\d?)[-/. _](?P<year>(?:19|20)\d\d)"),
@@ -37,12 +38,32 @@ def first_days(table: Table, column: int, year_column: int | None) -> Array | No
 
 def week_numbers(table: Table, column: int) -> Array | None:
     """Consecutive numbers for years and weeks that are not ISO's, as with a week 0 or a week 53 of a few days."""
-    pairs = _pairs([cell.strip() for cell in table.columns[column]], "week")
-    if pairs is None or unit_named(table.keys[column]) != "week" or max(part for _, part in pairs) > 54:
+    cells = [cell.strip() for cell in table.columns[column]]
+    unmarked = [_WEEK_MARK.sub("-", cell) for cell in cells]
+    pairs, is_marked = _pairs(unmarked, "week"), unmarked != cells
+    if pairs is None or max(part for _, part in pairs) > 54:
+        return None
+    is_iso = all(1 <= part <= date(year, 12, 28).isocalendar().week for year, part in pairs)
+    if is_iso if is_marked else unit_named(table.keys[column]) != "week":
         return None
     weeks = {year: [part for other, part in pairs if other == year] for year, _ in pairs}
     lengths = {year: max(52, *parts) + (0 in weeks.get(year + 1, ())) for year, parts in weeks.items()}
     return np.array([part + sum(lengths.get(y, 52) for y in range(min(weeks), year)) for year, part in pairs], float)
+
+
+def iteration_order(table: Table, column: int) -> Array | None:
+    """The rows of iterations such as 24.1, 24.2 and 25.1, oldest first; None if the cells are not such labels."""
+    found = [re.fullmatch(r"(\D*)([1-9]\d{0,3})\.(\d\d?)", cell.strip()) for cell in table.columns[column]]
+    labels = [each for each in found if each]
+    is_named = unit_named(table.keys[column]) in ("sprint", "period") or all(each[1] for each in labels)
+    if len(labels) < max(len(found), 2) or not is_named:
+        return None
+    pairs = np.array([(int(each[2]), int(each[3])) for each in labels])
+    order = np.arange(len(pairs))[:: 1 if tuple(pairs[0]) <= tuple(pairs[-1]) else -1]
+    (major, minor), before = np.diff(pairs[order], axis=0).T, pairs[order][:-1, 1]
+    # A spreadsheet writes 24.10 as 24.1.
+    goes_on = (major == 0) & ((minor == 1) | ((before == 9) & (minor == -8)) | ((before == 1) & (minor == 10)))
+    return order if (goes_on | ((major == 1) & (before + minor <= 1))).all() and goes_on.any() else None
 
 
 def _pairs(cells: list[str], unit: str | None) -> list[tuple[int, int]] | None:

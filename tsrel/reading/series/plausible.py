@@ -14,7 +14,18 @@ from tsrel.reading.series.layout import Layout
 from tsrel.reading.table import Table
 
 FEWEST = 5  # rows; fewer real counts may well run 1, 2, 3, or be all 0 and 1
+FEWEST_RISES, SMALL_DIPS = 6, 0.1  # the latter as a share of all the rises
+LONG_START = 5  # times the longest later period
 SMOOTH = 0.25  # of Poisson's scatter between neighbours; a stock of open faults moves less than new ones do
+
+
+def rises_with_dips(values: Array) -> bool:
+    """As a running total does when a report is withdrawn. Counts that rise fall back about every other period."""
+    steps = np.diff(values)
+    rises, falls = steps[steps > 0], -steps[steps < 0]
+    levels_off = len(steps) > 1 and steps[len(steps) // 2 :].mean() < steps[: len(steps) // 2].mean()
+    is_long = len(rises) >= (FEWEST_RISES if levels_off else 2 * FEWEST_RISES)
+    return is_long and 0 < len(falls) <= max(1, len(rises) / 4) and falls.sum() <= SMALL_DIPS * rises.sum()
 
 
 def odd_counts(
@@ -27,7 +38,21 @@ def odd_counts(
             f"{table.place(axis.column)(strays[0])} is far from all the other dates. Correct it, or set --since or "
             "--until."
         )
-    if is_told or totals or len(table) < FEWEST:
+    if totals or len(table) < FEWEST:
+        return found
+    if axis.meaning == "ends" and axis.column is not None and not options.time_kind and not axis.are_labels:
+        is_long = axis.values[0] > LONG_START * np.diff(axis.values).max() > 0
+        if is_long and counts[0] <= 2 * counts[1:].max() and options.since is None and np.ptp(np.diff(axis.values)):
+            found.append(
+                f"{table.place(axis.column)(0)} makes the first period far longer than the others, though it has no "
+                "more faults. Count the times from the start of testing, or confirm them with --time-kind ends."
+            )
+    if not options.kind and rises_with_dips(counts) and words.PER_PERIOD_WORDS.isdisjoint(table.keys[column].split()):
+        found.append(
+            f"{name} hardly ever falls, so it may hold running totals, which were summed as counts. Say which with "
+            "--kind totals or --kind counts."
+        )
+    if is_told:
         return found
     if counts_up(table, column) and (np.abs(np.diff(counts)) == 1).all():
         found.append(
