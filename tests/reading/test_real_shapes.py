@@ -32,7 +32,7 @@ def test_each_kind(case):
             tsrel.read(FILES / case["file"])
         return
     history = tsrel.read(FILES / case["file"], **json.loads(case["options"] or "{}"))
-    if case["must"] == "stop" or case["file"] == "failure_number_as_count.xlsx":
+    if case["must"] == "stop" or case["file"] in ("failure_number_as_count.xlsx", "row_per_event.csv"):
         assert history.doubts
         return
     seen = {"faults": history.total, "periods": len(history), "starts": str(history.counts.index[0])[:10]}

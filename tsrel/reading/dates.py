@@ -97,3 +97,20 @@ def day_comes_first(columns: list[DateColumn], given: bool | None, witnesses: It
             "Pass --dayfirst or --monthfirst."
         )
     return True in signs
+
+
+class Dates:
+    """A table's columns of dates, all read in one order of day and month, which the `leading` ones settle first."""
+
+    def __init__(self, table: Table, leading: Iterable[int], dayfirst: bool | None) -> None:
+        self._table, self._columns = table, {column: DateColumn(table, column) for column in leading}
+        others = (DateColumn(table, c) for c in range(len(table.header)) if holds_dates(table, c, numbers_too=False))
+        self._dayfirst = day_comes_first(list(self._columns.values()), dayfirst, others)
+
+    def __getitem__(self, column: int) -> DateColumn:
+        if column not in self._columns:
+            self._columns[column] = DateColumn(self._table, column)
+        return self._columns[column]
+
+    def days(self, column: int, needed: Array | bool, *, required: bool = False) -> Array:
+        return self[column].days(self._dayfirst, needed, required=required)

@@ -17,10 +17,19 @@ from tsrel.history.fault_history import doubting, noting, with_tally
 COLUMN = "commits"
 QUIET_DAYS = 7  # a repository may rest so long, or for one period, or as long as it often has
 _BOT = re.compile(
-    r"\[bot\]|(^|[-_. <+])(ro)?bot([-_. @>]|$)|dependabot|renovate|greenkeeper|github-actions|gitlab-ci|"
-    r"(^|[ <])(jenkins|weblate|transifex|pre-commit-ci|semantic-release)([-_ @>]|$)",
-    re.IGNORECASE,
+    r"(?i:\[bot\]|(^|[-_. <+])(ro)?bot([-_. @>]|$)|dependabot|renovate|greenkeeper|github-actions|gitlab-ci|"
+    r"(merge|build|release|deploy|auto|stale|ci)bot\b)|[a-z]Bot\b"
 )
+# A person may be called Jenkins, so a service must be the whole name, or the whole name in the address.
+_SERVICE = (
+    r"(hosted[-_ ])?(jenkins|weblate|transifex|pre-commit-ci|semantic-release)([-_. ](ci|build\w*|server|user|agent))*"
+)
+_NAMED_FOR_A_SERVICE = re.compile(rf"(?i)^{_SERVICE}\s*(<|$)|^\S*\s*<{_SERVICE}@")
+
+
+def is_bot(author: str) -> bool:
+    """For a name, or a name and an address in angle brackets."""
+    return bool(_BOT.search(author) or _NAMED_FOR_A_SERVICE.search(author))
 
 
 def _git(path: Path, *words: str) -> str:
@@ -45,13 +54,13 @@ def with_commits(history: FaultHistory, calendar: Calendar, folder: Any) -> Faul
         raise DataError(f"It has a column {COLUMN!r} already, so --git does not apply. Leave that out.")
     shallow, _, within = _git(path, "rev-parse", "--is-shallow-repository", "--show-prefix").partition("\n")
     log = _git(
-        path, "log", "--encoding=UTF-8", "--format=%aI%x00%P%x00%an <%ae>", "HEAD", "--", *["."] * bool(within.strip())
+        path, "log", "--encoding=UTF-8", "--format=%aI%x00%P%x00%aN <%aE>", "HEAD", "--", *["."] * bool(within.strip())
     )
     commits = [line.split("\0") for line in log.split("\n") if line.count("\0") == 2 and line[:4].isdigit()]
     if not commits:
         raise DataError(f"--git finds no commits in {path}. Give the folder of a clone that has them.")
     times = calendar.times(np.array([when[:19] for when, _, _ in commits], SECONDS))
-    is_work = np.array([" " not in parents and not _BOT.search(author) for _, parents, author in commits])
+    is_work = np.array([" " not in parents and not is_bot(author) for _, parents, author in commits])
     rows = np.searchsorted(history.period_ends, times[is_work & (times >= 0) & (times < history.end)], side="right")
     counts = np.bincount(rows, minlength=len(history)).astype(float)
     history = noting(

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from tsrel.errors import DataError
 from tsrel.numerics.parallel import attempt
 from tsrel.reading.dates import holds_dates
@@ -55,6 +57,8 @@ def has_a_row_per_fault(table: Table, options: Options) -> bool:
     # "Created" heads a count in a table by week. With no other clock, numbers that can be serial dates are dates.
     if column in table.in_role("opened") and column in layout.faults and holds_dates(table, column, numbers_too=True):
         return layout.clock is None or layout.clock in table.in_role("fixed")
+    if column is not None and layout.faults and all(_numbers_reports(table, c, column) for c in layout.faults):
+        return True
     if layout.faults or layout.times is not None or layout.gaps is not None or layout.indicator is not None:
         return False
     if column is None:
@@ -64,6 +68,18 @@ def has_a_row_per_fault(table: Table, options: Options) -> bool:
         return False
     # Dates beside one unnamed column of numbers, no date repeated, are counts by date.
     return reports or len(table.header) != 2 or len(layout.inputs) != 1 or len(set(table.columns[column])) < len(table)
+
+
+def _numbers_reports(table: Table, column: int, opened: int) -> bool:
+    """A column such as "Bug no" that rises row by row, beside dates that repeat or have fix dates next to them."""
+    cells = [cell.strip() for cell in table.columns[column]]
+    if len(set(cells)) < max(len(cells), 3) or not all(cell.isdecimal() and len(cell) < 13 for cell in cells):
+        return False
+    steps = np.diff(np.array(cells, np.int64))
+    has_fixes = any(holds_dates(table, c, numbers_too=False) for c in table.in_role("fixed"))
+    is_log = has_fixes or len(set(table.columns[opened])) < len(table)
+    is_in_turn = column in table.in_role("id") or bool((steps > 0).all() or (steps < 0).all())
+    return is_in_turn and is_log and holds_dates(table, opened, numbers_too=False)
 
 
 def reading_of(table: Table, options: Options) -> Reading:

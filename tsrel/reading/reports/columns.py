@@ -48,7 +48,9 @@ def tracker_of(table: Table) -> str | None:
     keys = {words.squeezed(key) for key in table.keys}
     for name, facts in words.TRACKERS.items():
         signs, needs = ({words.plain(word) for word in facts.get(what, ())} for what in ("signs", "needs"))
-        if signs & keys and (not needs or needs & keys):
+        states = {words.plain(cell) for column in table.in_role("status")[:1] for cell in table.sample(column)}
+        is_foreign = signs & keys == {"number"} and not states <= set(facts.get("states", ()))
+        if signs & keys and (not needs or needs & keys) and not is_foreign:
             return name
     return None
 
@@ -69,7 +71,7 @@ class Columns:
         columns._find_words()
         # Of several ids, the first that tells reports apart; a URL may be that of the faulty page.
         ids = table.in_role("id") or table.in_role("url")[: columns.tracker in ("GitHub", "GitLab", None)]
-        distinct = [c for c in ids if len(set(sample := table.sample(c))) > len(sample) / 3]
+        distinct = [c for c in ids if len(set(sample := table.sample(c))) > len(sample) / 3 or columns._dates_follow(c)]
         columns._give("id", distinct[:1], "its header says so, and its values differ")
         return columns
 
@@ -77,11 +79,23 @@ class Columns:
     def facts(self) -> dict[str, Any]:
         return words.TRACKERS.get(self.tracker or "", {})
 
+    @property
+    def described(self) -> str:
+        """A tracker is named only by a header that others lack."""
+        keys, telling = {words.squeezed(key) for key in self.table.keys}, self.facts.get("named by", ())
+        is_shown = self.table.fetched or not telling or keys & set(map(words.plain, telling))
+        return f"an export from {self.tracker}" if self.tracker and is_shown else "a list of reports"
+
     def __getitem__(self, role: str) -> list[int]:
         return self.roles.get(role, [])
 
     def name(self, role: str) -> str:
         return self.table.header[self[role][0]]
+
+    def _dates_follow(self, column: int) -> bool:
+        """Whether rows with one id have one opening date, as when a report has a row for each change."""
+        ids, opened = self.table.columns[column], self.table.columns[self["opened"][0]]
+        return len(set(zip(ids, opened, strict=True))) == len(set(ids)) > FEW_VALUES
 
     def _give(self, role: str, columns: list[int], why: str) -> None:
         self.roles[role] = [*self[role], *columns]
@@ -100,11 +114,9 @@ class Columns:
                 f"change is no substitute. Its columns are: {', '.join(name[:40] for name in table.header[:30])}."
             )
         self._give("opened", [found[0]], found[1])
-        self._give(
-            "changed",
-            [c for c in table.in_role("changed") if holds_dates(table, c, numbers_too=True)][:1],
-            "its header says so, and it holds dates",
-        )
+        changed = [c for c in table.in_role("changed") if holds_dates(table, c, numbers_too=True)]
+        changed = changed or self._dated(words.CHANGING_WORDS)
+        self._give("changed", changed[:1], "its header says so, and it holds dates")
         if options.corrected:
             self._give("fixed", table.named(options.corrected)[:1], "--corrected names it")
             return
@@ -116,6 +128,14 @@ class Columns:
                 )
             elif column != found[0] and holds_dates(table, column, numbers_too=True):
                 self._give("fixed", [column], "its header says so, and it holds dates")
+        if not self["fixed"]:
+            self._give("fixed", self._dated(words.FINISHING_WORDS)[:1], "its header says so, and it holds dates")
+
+    def _dated(self, having: set[str]) -> list[int]:
+        """Columns of dates with no role so far, whose header has one of these words and names no plan."""
+        parts = {c: set(key.split()) for c, key in enumerate(self.table.keys) if c not in self.evidence}
+        named = [c for c in parts if parts[c] & having and parts[c].isdisjoint(words.PLAN_WORDS)]
+        return [c for c in named if holds_dates(self.table, c, numbers_too=False)]
 
     def _find_words(self) -> None:
         """Types, statuses and resolutions: by header, or under a header that is not known, by their values."""
@@ -162,8 +182,10 @@ class Columns:
         self.roles["component"] = [each for each in self["component"] if each != column]
         self._give(role, [column], why)
 
-    def unknown_dates(self) -> list[str]:
-        """Headers of columns of dates that have no role, and no word that explains them."""
+    def unused_dates(self) -> dict[str, bool]:
+        """By header, the columns of dates with no use, and whether a word explains them, as "due" does."""
         table, known = self.table, words.OTHER_DATE_WORDS | words.PLAN_WORDS | words.START_WORDS | words.OPENING_WORDS
-        spare = [c for c, key in enumerate(table.keys) if c not in self.evidence and known.isdisjoint(key.split())]
-        return [quoted(table.header[c]) for c in spare if holds_dates(table, c, numbers_too=False)]
+        known = (known | words.LATER_STEP_WORDS) - {"end", "last", "verified", "tested"}
+        used = {*self["opened"], *self["changed"]}
+        spare = [c for c in range(len(table.header)) if c not in used and holds_dates(table, c, numbers_too=False)]
+        return {quoted(table.header[c]): not known.isdisjoint(table.keys[c].split()) for c in spare}

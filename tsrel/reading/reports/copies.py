@@ -1,22 +1,35 @@
-"""Rows that are the same report, as in exports that were joined."""
+"""Rows that are the same report, as in exports that were joined, or after a move to another project."""
 
 import numpy as np
 import pandas as pd
 
+from tsrel.history.spellings import seconds_of
 from tsrel.numerics.arrays import Array
 from tsrel.reading.reports.columns import Columns
+from tsrel.reading.table import Table
 
 
 def identities(columns: Columns, opened: Array) -> Array:
-    """For each row, the first that shares its id, its project and its opening day."""
-    table, rows = columns.table, np.arange(len(columns.table))
-    if not columns["id"] or len(set(table.columns[columns["id"][0]])) == len(table):
-        return rows
-    parts = [table.distinct(column)[0] for column in (*columns["id"], *columns["project"][:1])]
-    same = (
-        pd.Series(rows).groupby([*parts, opened.astype("datetime64[D]").astype(np.int64)]).transform("min").to_numpy()
-    )
-    return np.where(table.mapped(columns["id"][0], lambda cell: bool(cell.strip())), same, rows)
+    """For each row, the first that shares its id and its opening day, and its project if the id is that one's own."""
+    table, same = columns.table, np.arange(len(columns.table))
+    for column in columns["id"]:
+        if len(set(table.columns[column])) < len(table):
+            days = opened.astype("datetime64[D]").astype(np.int64)
+            same = _first_alike(table, column, [days, *(table.distinct(c)[0] for c in columns["project"][:1])])
+    # A report that moves keeps the second at which it was opened, and on most trackers an id.
+    stamps = columns["opened"][0]
+    is_timed = any(seconds_of(cell) for cell in table.sample(stamps, 20))
+    for column in table.in_role("id") if columns["id"] else ():
+        is_lasting = is_timed or (table.keys[column] == "issue id" and column not in columns["id"])
+        if is_lasting and len(table) / 3 < len(set(table.columns[column])) < len(table):
+            same = same[_first_alike(table, column, [table.distinct(stamps)[0]])][same]
+    return same
+
+
+def _first_alike(table: Table, column: int, others: list[Array]) -> Array:
+    rows = np.arange(len(table))
+    first = pd.Series(rows).groupby([table.distinct(column)[0], *others]).transform("min").to_numpy()
+    return np.where(table.mapped(column, lambda cell: bool(cell.strip())), first, rows)
 
 
 def older_copies(columns: Columns, same: Array, is_finished: Array, changed: Array | None) -> Array:

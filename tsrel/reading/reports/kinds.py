@@ -17,6 +17,8 @@ from tsrel.reading.selection import wanted_columns
 BUG_WORDS = {"bug", "bugs", "defect", "defects"}
 NEGATIONS = {"not", "no", "non"}
 MANY_UNKNOWN = 0.25  # of the bugs; a rare type of a team's own is seldom one of them
+_WITHIN_A_WORD = re.compile(r"\w(bug|defect)|(bug|defect)\w\w")
+_NO_BUG = re.compile(r"debug|(not?|non)a?(bug|defect)")
 _PULL_URL = re.compile(r"/(pulls?|merge_requests|pull-requests|pullrequest)/\d+/?$")
 
 
@@ -55,7 +57,7 @@ class Kinds:
 
 
 def _is_bug_type(cell: str) -> bool:
-    return words.plain(cell) in words.known("bug") or says_bug(cell)
+    return words.plain(cell) in words.known("bug") or says_bug(cell) or says_bug(key_of(cell))
 
 
 def kinds_of(columns: Columns, options: Options, kept: Array) -> Kinds:
@@ -82,11 +84,14 @@ def _unknown_types(columns: Columns, bugs: Array, kept: Array) -> list[str]:
 
     def is_unknown(cell: str) -> bool:
         is_known = words.mentions(cell, "other work") or words.mentions(cell, "enhancement") or "bug" in key_of(cell)
-        return not is_known
+        return not is_known or hides_bug(cell)
+
+    def hides_bug(cell: str) -> bool:
+        return bool(_WITHIN_A_WORD.search(key_of(cell))) and not _NO_BUG.search(words.plain(cell))
 
     unknown = kept & ~bugs & table.mapped(column, is_unknown)
     suspect = unknown & table.mapped(
-        column, lambda cell: words.mentions(cell, "perhaps bug") or words.mentions(cell, "bug")
+        column, lambda cell: words.mentions(cell, "perhaps bug") or words.mentions(cell, "bug") or hides_bug(cell)
     )
     if not (bugs & kept).any() or not (suspect.any() or unknown.sum() > MANY_UNKNOWN * (bugs & kept).sum()):
         return []

@@ -40,6 +40,8 @@ def status_says(cell: str) -> Says:
         return Says.OPEN if plain.startswith(("un", "n")) and plain not in ("none", "null") else Says.NOTHING
     if words.mentions(cell, "rejected") and parts.isdisjoint(("fix", "qa", "test")):
         return Says.REJECTED
+    if words.mentions(cell, "given up") and (len(parts) > 1 or plain == "expired") and "response" not in parts:
+        return Says.REJECTED
     if parts & words.known("open words") or (parts & {"not", "no"} and words.mentions(cell, "fixed")):
         return Says.OPEN
     if parts & words.known("waiting words") and parts.isdisjoint(
@@ -54,7 +56,7 @@ def resolution_says(cell: str) -> Says:
     plain = words.plain(cell)
     if not plain or plain in words.known("unresolved"):
         return Says.NOTHING
-    says = status_says(cell)
+    says = Says.REJECTED if words.mentions(cell, "given up") else status_says(cell)
     if says in (Says.UNKNOWN, Says.WAITING):
         return Says.FIXED if words.mentions(cell, "fixed") else Says.UNKNOWN
     return Says.NOTHING if says == Says.OPEN and plain in words.known("open") else says
@@ -67,10 +69,17 @@ def _category_says(cell: str) -> Says:
     return Says.WAITING if plain == "notclosed" else Says.NOTHING if plain == "undefined" else status_says(cell)
 
 
+def _bare(label: str) -> str:
+    """A label must say a thing as a whole: "status: invalid" does, and "invalid-input-handling" does not."""
+    return "".join(part for part in key_of(label).split() if part not in words.known("label prefixes"))
+
+
 def _rejects(label: str) -> bool:
-    """The label as a whole must say so: "status: invalid" does, and "invalid-input-handling" does not."""
-    own = "".join(part for part in key_of(label).split() if part not in words.known("label prefixes"))
-    return own in words.known("rejecting labels")
+    return _bare(label) in words.known("rejecting labels")
+
+
+def _gives_up(text: str) -> bool:
+    return _bare(text) in words.known("given up") or words.plain(text) in words.known("given up")
 
 
 @dataclass
@@ -82,6 +91,8 @@ class Outcomes:
     open: Array
     unknown_resolution: Array
     unknown_status: Array
+    deferred: Array
+    unexplained: Array  # done by their category alone, where others have a resolution that says so
 
 
 def outcomes_of(columns: Columns, options: Options) -> Outcomes:
@@ -95,6 +106,7 @@ def outcomes_of(columns: Columns, options: Options) -> Outcomes:
         said("resolution", resolution_says),
         said("category", _category_says),
     )
+    is_unknown = status == Says.UNKNOWN
     vague = np.isin(status, (Says.NOTHING, Says.UNKNOWN, Says.WAITING)) | (
         (status == Says.OPEN) & (category == Says.FIXED)
     )
@@ -106,7 +118,7 @@ def outcomes_of(columns: Columns, options: Options) -> Outcomes:
     is_open = np.isin(status, (Says.OPEN, Says.PUT_OFF))
     rejected, put_off = resolution == Says.REJECTED, np.isin(resolution, (Says.PUT_OFF, Says.OPEN))
     for column in columns["reason"]:
-        reasons = table.mapped(column, lambda cell: words.plain(cell) in words.known("rejected"))
+        reasons = table.mapped(column, lambda cell: words.plain(cell) in words.known("rejected") or _gives_up(cell))
         rejected, put_off = (
             rejected | reasons,
             put_off | table.mapped(column, lambda cell: words.plain(cell) == "deferred"),
@@ -116,6 +128,8 @@ def outcomes_of(columns: Columns, options: Options) -> Outcomes:
     rejected = (status == Says.REJECTED) | (rejected & ~is_open)
     if columns.facts.get("labels decide") or columns.tracker is None:
         rejected |= labelled(columns, _rejects)
+    # A bot's mark on an open report only warns of its closing.
+    rejected |= labelled(columns, _gives_up) & (status == Says.FIXED) & (resolution != Says.FIXED) & ~put_off
 
     settled = rejected | is_open | put_off
     fixed = ~settled & ((status == Says.FIXED) | (resolution == Says.FIXED))
@@ -124,7 +138,11 @@ def outcomes_of(columns: Columns, options: Options) -> Outcomes:
     unresolved = ~settled & ~fixed & (resolution == Says.NOTHING)
     is_open = ~rejected & (is_open | put_off | (unresolved & is_kept_up) | ((resolution == Says.UNKNOWN) & ~fixed))
     unknown_status = unresolved & (status == Says.UNKNOWN) & (not is_kept_up)
-    return Outcomes(rejected, fixed, is_open, ~settled & (resolution == Says.UNKNOWN), unknown_status)
+    unknown_resolution = ~settled & (resolution == Says.UNKNOWN)
+    deferred = ~rejected & ((status == Says.PUT_OFF) | (put_off & (resolution != Says.OPEN)))
+    is_usual = (fixed & (resolution == Says.FIXED)).any() and options.done is None
+    unexplained = fixed & is_unknown & (resolution == Says.NOTHING) & is_usual
+    return Outcomes(rejected, fixed, is_open, unknown_resolution, unknown_status, deferred, unexplained)
 
 
 def _as_told(columns: Columns, options: Options, status: Array, resolution: Array) -> tuple[Array, Array]:

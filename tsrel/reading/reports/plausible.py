@@ -13,16 +13,19 @@ from tsrel.history import stamps
 from tsrel.history.calendar import DAY, as_moment, stray_rows
 from tsrel.history.labels import columns_named
 from tsrel.numerics.arrays import Array
+from tsrel.reading import words
 from tsrel.reading.formats.records import GET_ALL
 from tsrel.reading.options import Options, listed
-from tsrel.reading.reports.columns import ONLY_DATES, Columns
+from tsrel.reading.reports.columns import FEW_VALUES, ONLY_DATES, Columns
 from tsrel.reading.reports.outcomes import Outcomes
+from tsrel.reading.table import Table
 
 ONE_STATE = 20  # reports; fewer may well all be open, or all be closed
 LONG_OPEN = 14  # days in which some report would have been closed
 SMALL_CAP = 100  # a project may have just so many reports, and then their numbers begin at 1
 IN_ORDER = 0.6  # the least rank correlation of opening dates with the reports' numbers
-BACKWARDS = 0.2  # of the fix dates, before their reports
+_PLACES = {"repo", "repository", "project", "product", "source", "file", "sheet", "year"}
+REPEATED = 0.1  # of the rows, with an id that an earlier row has
 
 
 def _numbers(columns: Columns, rows: Array) -> Array | None:
@@ -36,10 +39,12 @@ def _numbers(columns: Columns, rows: Array) -> Array | None:
 
 def cut_short(columns: Columns, outcomes: Outcomes, opened: Array, options: Options) -> list[str]:
     table, facts = columns.table, columns.facts
-    if table.is_whole or table.doubts:
+    # A fetch holds all that its filter lets through, and a filter can hide a state in ways that cannot be foreseen.
+    is_sure = table.is_whole and not table.fetched
+    if is_sure or table.doubts:
         return []
     found, caps = [], [*facts.get("caps", ()), *(facts.get("page caps", ()) if table.form.startswith("JSON") else ())]
-    if len(table) in caps:
+    if len(table) in caps and not table.fetched:
         numbers = _numbers(columns, np.arange(len(table)))
         if len(table) > SMALL_CAP or numbers is None or numbers.min() > 1:
             found.append(f"It has exactly {len(table):,} rows, where {columns.tracker} cuts a list short. {GET_ALL}")
@@ -48,7 +53,12 @@ def cut_short(columns: Columns, outcomes: Outcomes, opened: Array, options: Opti
         return found
     days, closed = opened[~np.isnat(opened)], outcomes.fixed | outcomes.rejected
     only = "closed" if closed.all() else "open" if outcomes.open.all() and np.ptp(days) > LONG_OPEN * DAY else None
-    if only:
+    if only and table.fetched:
+        found.append(
+            f"All {len(table):,} reports are {only}, as when a filter leaves out the others. Take any condition on "
+            "the state out of the filter, or accept this doubt if that is all there is."
+        )
+    elif only:
         found.append(
             f"All {len(table):,} reports are {only}, as when an export leaves out the others. Export every status "
             "(with gh: --state all), or accept this doubt if that is all there is."
@@ -56,7 +66,7 @@ def cut_short(columns: Columns, outcomes: Outcomes, opened: Array, options: Opti
     return found
 
 
-def odd_dates(columns: Columns, opened: Array, kept: Array) -> list[str]:
+def odd_dates(columns: Columns, opened: Array, kept: Array, options: Options) -> list[str]:
     table, column, rows, found = columns.table, columns["opened"][0], np.flatnonzero(kept), []
     place = table.place(column)
     if len(strays := rows[stray_rows(opened[rows])]):
@@ -67,7 +77,12 @@ def odd_dates(columns: Columns, opened: Array, kept: Array) -> list[str]:
         found.append(
             f"{place(late[0])} is dated after today, like {counted(len(late), 'row')} in all. Correct the dates."
         )
-    if columns.evidence[column][1] == ONLY_DATES and len(rows) >= 10:
+    if words.LATER_STEP_WORDS & set(table.keys[column].split()) and not options.time:
+        found.append(
+            f"{quoted(table.header[column])} was taken for the opening dates, but names a later step. Export the "
+            "opening date, or confirm the column with --time."
+        )
+    elif columns.evidence[column][1] == ONLY_DATES and len(rows) >= 10:
         some = rows[:: max(1, len(rows) // 500)]
         numbers = _numbers(columns, some)
         ranks = None if numbers is None else pd.DataFrame({"id": numbers, "day": opened[some].astype(np.int64)}).rank()
@@ -79,14 +94,44 @@ def odd_dates(columns: Columns, opened: Array, kept: Array) -> list[str]:
     return found
 
 
-def odd_fixes(columns: Columns, opened: Array, fixed: Array) -> list[str]:
-    early = int((fixed.astype("datetime64[D]") < opened.astype("datetime64[D]")).sum())
-    if not columns["fixed"] or early <= max(2, BACKWARDS * (~np.isnat(fixed)).sum()):
-        return []
-    return [
-        f"{early:,} of the dates under {quoted(columns.name('fixed'))} are before their reports were opened, so one of "
-        "the two columns is not what it was taken for. Name them with --time and --corrected."
-    ]
+def changes_as_rows(columns: Columns, opened: Array, rows: Array) -> list[str]:
+    """A log with a row for each change. Projects that were joined repeat ids too, but as unrelated reports."""
+    table = columns.table
+    for column in table.in_role("id"):
+        if len(set(table.columns[column])) > (1 - REPEATED) * len(table):
+            continue
+        filled = rows[table.mapped(column, lambda cell: bool(cell.strip()))[rows]]
+        ordered = filled[np.argsort(opened[filled], kind="stable")]
+        ids = pd.DataFrame({c: table.distinct(c)[0][ordered] for c in (column, *columns["project"][:1])})
+        is_later = ids.duplicated().to_numpy()
+        if is_later.sum() < max(REPEATED * len(rows), 2) or (~is_later).sum() < 3:
+            continue
+        step, title = _opening_step(table, ordered, is_later), table.in_role("title")[:1]
+        has_one_title = any(
+            ids.assign(title=table.distinct(c)[0][ordered]).duplicated().mean() > REPEATED for c in title
+        )
+        if step or has_one_title or not (title or columns["status"] or columns["fixed"]):
+            remedy = (
+                f'Keep the rows that open them, with --where "{step}"' if step else "Export one row for each report"
+            )
+            return [
+                f"Its {len(ordered):,} rows have only {(~is_later).sum():,} values of {quoted(table.header[column])}, "
+                f"so a row may be a change of a report, and each was counted as a fault. {remedy}."
+            ]
+    return []
+
+
+def _opening_step(table: Table, rows: Array, is_later: Array) -> str | None:
+    """A condition that most ids' first rows meet, and few later ones."""
+    for column, key in enumerate(table.keys):
+        if len(set(table.sample(column))) <= 3 * FEW_VALUES and _PLACES.isdisjoint(key.split()):
+            codes, texts = table.distinct(column)
+            usual = np.bincount(codes[rows[~is_later]]).argmax()
+            is_usual = codes[rows] == usual
+            says_closed = words.plain(texts[usual]) in words.known("fixed")
+            if is_usual[~is_later].mean() > 0.8 and is_usual[is_later].mean() < 0.2 and not says_closed:
+                return f"{table.header[column]}={texts[usual]}"
+    return None
 
 
 def batches(opened: Array, kept: Array, stamps_of: Callable[[Array], Array], options: Options) -> list[str]:

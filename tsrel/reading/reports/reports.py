@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from functools import cached_property
 from typing import Any
 
@@ -31,19 +31,19 @@ from tsrel.history.releases import known_on, last_day
 from tsrel.history.reports import source_number
 from tsrel.history.spellings import seconds_of
 from tsrel.numerics.arrays import Array
-from tsrel.reading.dates import DateColumn, day_comes_first, holds_dates
+from tsrel.reading.dates import Dates
 from tsrel.reading.options import Options, flag
 from tsrel.reading.reports import copies, plausible
 from tsrel.reading.reports.columns import FEW_VALUES, Columns
+from tsrel.reading.reports.fixes import Fixes
 from tsrel.reading.reports.kinds import kinds_of, pull_requests
-from tsrel.reading.reports.outcomes import outcomes_of, unknown_words
+from tsrel.reading.reports.outcomes import outcomes_of
 from tsrel.reading.reports.versions import Versions
 from tsrel.reading.result import Reading, Value, all_roles
 from tsrel.reading.selection import kept_labels, matching
 from tsrel.reading.stated import with_ship_day
 from tsrel.reading.table import UNCALCULATED, Table
 
-_OPENING_DAY = "the opening day, so a forecast of the backlog is rough; export the fix dates"
 _FOR_COUNTS = {"input", "effort", "changes", "kind", "time_kind", "end", "missing", "open_at_start"}
 MOST_STAMPS = 3000  # whose time of day is read, to see how a day usually goes
 FEW_UNDATED = 0.1  # of the rows; with more, their neighbours cannot date them
@@ -59,10 +59,8 @@ class Reports:
         self.notes, self.doubts = list(table.notes), list(table.doubts)
         self.left_out: dict[str, Array] = {}
         self.kept = np.ones(len(table), bool)
-        self._dates = {c: DateColumn(table, c) for c in (*self.columns["opened"], *self.columns["fixed"])}
-        others = (DateColumn(table, c) for c in range(len(table.header)) if holds_dates(table, c, numbers_too=False))
-        self._dayfirst = day_comes_first(list(self._dates.values()), options.dayfirst, others)
-        self.opened = self._days(self.columns["opened"][0], False)
+        self._dates = Dates(table, (*self.columns["opened"], *self.columns["fixed"]), options.dayfirst)
+        self.opened = self._dates.days(self.columns["opened"][0], False)
         self.outcomes = outcomes_of(self.columns, options)
         self.labels = kept_labels(table, options)
         self.versions = Versions.of(table, self.labels, options)
@@ -71,7 +69,8 @@ class Reports:
         self._settle_time()
         self.fixed = self._fix_dates()
         self.doubts += plausible.cut_short(self.columns, self.outcomes, self.opened, options)
-        self.doubts += plausible.odd_dates(self.columns, self.opened, self.kept)
+        self.doubts += plausible.odd_dates(self.columns, self.opened, self.kept, options)
+        self.doubts += plausible.changes_as_rows(self.columns, self.opened, self._each_once(np.flatnonzero(self.kept)))
         if self.calendar.length >= 1:
             self.doubts += plausible.batches(self.opened, self.kept, self._stamps, options)
 
@@ -105,10 +104,9 @@ class Reports:
         left_out["repeats of the same report"] = repeated - len(new)
         reasons = ", ".join(f"{count:,} {why}" for why, count in left_out.items() if count)
         used = ", ".join(f"{quoted(self.table.header[column])} ({role})" for role, column in self._used().items())
-        what = f"an export from {self.columns.tracker}" if self.columns.tracker else "a list of reports"
         older = history.tally.open_at_start
         notes = (
-            f"Read {what} ({self.table.form}), using {used}.",
+            f"Read {self.columns.described} ({self.table.form}), using {used}.",
             f"Kept {len(new):,} of {counted(len(self.table) if rows is None else len(rows), 'row')}"
             + (f"; left out {reasons}." if reasons else ".")
             + f" The backlog also has {counted(older, 'older report')} that were open at the start." * bool(older),
@@ -171,22 +169,18 @@ class Reports:
                 f"No faults are left: the remaining {counted(self.left_out[why].sum(), 'row')} are {why}. {advice}"
             )
 
-    def _days(self, column: int, needed: Array | bool, *, required: bool = False) -> Array:
-        if column not in self._dates:
-            self._dates[column] = DateColumn(self.table, column)
-        return self._dates[column].days(self._dayfirst, needed, required=required)
-
     def _choose_faults(self) -> None:
         table, columns, options, outcomes = self.table, self.columns, self.options, self.outcomes
         same = copies.identities(columns, self.opened)
         self.identities = same + source_number(self.opened, "".join(table.columns[0][:50]))
         if (same != np.arange(len(table))).any():
             finished = np.any(
-                [outcomes.fixed, outcomes.rejected, *(~np.isnat(self._days(c, False)) for c in columns["fixed"])],
+                [outcomes.fixed, outcomes.rejected, *(~np.isnat(self._dates.days(c, False)) for c in columns["fixed"])],
                 axis=0,
             )
             changed = next(
-                (self._dates[c].with_times(days) for c in columns["changed"] for days in [self._days(c, False)]), None
+                (self._dates[c].with_times(days) for c in columns["changed"] for days in [self._dates.days(c, False)]),
+                None,
             )
             self._leave_out("older copies of a report", copies.older_copies(columns, same, finished, changed))
         unused = np.flatnonzero(np.isnat(self.opened))
@@ -222,7 +216,7 @@ class Reports:
         self._of_any_version = self.kept
         if self.versions is None:
             return
-        self._days(self.columns["opened"][0], self.kept)  # a bad date in a predecessor is an error too
+        self._dates.days(self.columns["opened"][0], self.kept)  # a bad date in a predecessor is an error too
         self.selection = " and ".join(
             filter(None, [f"{self.versions.label.name}={self.versions.chosen}", self.selection])
         )
@@ -277,7 +271,7 @@ class Reports:
         """Each report's opening, the first and last moment, and the periods."""
         table, options, column = self.table, self.options, self.columns["opened"][0]
         dates, period = self._dates[column], options.period
-        self._days(column, self.kept & ~self._date_by_neighbours(column), required=True)
+        self._dates.days(column, self.kept & ~self._date_by_neighbours(column), required=True)
         span = np.ptp(self.opened[self.kept])
         is_hourly = str(period).lower().startswith("h") or (
             period is None and span <= SOAK_DAYS * DAY and not table.fetched
@@ -333,52 +327,10 @@ class Reports:
         return blank
 
     def _fix_dates(self) -> Array | None:
-        table, columns, outcomes = self.table, self.columns, self.outcomes
-        counting = self.kept | self.older
-        days: Array = np.full(len(table), "NaT", SECONDS)
-        possible = counting & ~outcomes.open & ~outcomes.rejected
-        for column in columns["fixed"]:
-            own = self._days(column, possible)
-            own = self._dates[column].with_times(own) if self.calendar.length < 1 else own
-            days = np.where(np.isnat(days) & possible, own, days)
-        undated = np.isnat(days) & counting & outcomes.fixed
-        self._doubt_outcomes(counting, ~np.isnat(days), has_gaps=bool(undated.any()))
-        if not columns["fixed"] and not undated.any():
-            # An empty column of fix dates says that nothing is fixed yet. Without one, the fixes are not known.
-            return days if (outcomes.open & counting).any() and table.in_role("fixed") else None
-        self.doubts += plausible.odd_fixes(columns, self.opened, days)
-        if undated.any():
-            last = np.datetime64(self.end - timedelta(min(self.calendar.length, 1)))
-            stand_in, spare = ("the history's last day", last) if columns["fixed"] else (_OPENING_DAY, self.opened)
-            for column in columns["changed"]:
-                days = np.where(undated, self._days(column, undated), days)
-                stand_in = f"{quoted(table.header[column])}, which may be later"
-            days = np.where(undated & np.isnat(days), spare, days).astype(SECONDS)
-            self.notes.append(
-                f"For {counted(int(undated.sum()), 'fixed fault')} with no fix date, the date is {stand_in}."
-            )
-        if early := int((days < self.opened.astype("datetime64[D]")).sum()):
-            self.notes.append(
-                f"For {counted(early, 'fault')} dated as fixed before being opened, the fix is on the opening day."
-            )
-        days = np.maximum(days, self.opened)
-        if self.options.stop:
+        fixes = Fixes(self.columns, self.outcomes, self._dates, self.opened, self.kept | self.older)
+        days = fixes.days(self.end, self.calendar.length)
+        self.notes += fixes.notes
+        self.doubts += fixes.doubts
+        if days is not None and self.options.stop:
             days[days >= np.datetime64(self.options.stop)] = "NaT"
         return days
-
-    def _doubt_outcomes(self, counting: Array, dated: Array, *, has_gaps: bool) -> None:
-        columns, outcomes = self.columns, self.outcomes
-        # Where every finished report has a fix date, one without it is open, whatever its status is called.
-        is_kept_up = bool(dated.any()) and not has_gaps
-        unknown = counting & outcomes.unknown_status & (dated | (not is_kept_up))
-        self.doubts += unknown_words(
-            columns, "status", unknown, "fixed if they have a fix date" if dated.any() else "open"
-        )
-        taken = "fixed if their status says so" if columns["status"] else "open"
-        self.doubts += unknown_words(columns, "resolution", counting & outcomes.unknown_resolution, taken)
-        if not columns["fixed"] and (outcomes.fixed & counting).any() and (spare := columns.unknown_dates()):
-            self.doubts.append(
-                f"No column of fix dates was recognised, though {spare[0]} holds dates. If they are those of the "
-                "fixes, "
-                "name it with --corrected."
-            )
