@@ -40,7 +40,7 @@ def chosen_cases(corpus):
         real.yearly(corpus.releases, step, lead, 2500 // step) for step, lead in ((97, 42), (211, 14), (223, 84))
     ]
     kinds = [
-        (real.at_ages(corpus.trackers, AGES, most=14), 1.5),
+        (real.at_ages(corpus.trackers, AGES, most=14), 3.0),
         (real.before_shipping(corpus.releases, LEADS, 30), 1.0),
         (real.before_shipping(corpus.releases, LEADS[1::2], 30, knows_ship=True), 0.3),
         ([case for some in products for case in some], 0.6),
