@@ -13,7 +13,7 @@ from joblib import Parallel, delayed
 from scripts.accuracy import answers, cases, records
 from tsrel.models.weighed.form import Trust
 
-CANDIDATES = [Trust(*each) for each in product((0.35, 0.45), (0.3, 0.45, 0.6), (0.65, 0.8), (0.5, 0.6))]
+CANDIDATES = [Trust(*each) for each in product((0.35, 0.45), (0.3, 0.45), (0.5, 0.65, 0.8), (0.3, 0.6))]
 LEAST_COVER = 0.86
 
 

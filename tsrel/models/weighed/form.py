@@ -36,8 +36,8 @@ class Trust(NamedTuple):
 
     power: float = PRIORS["changes"].mean  # of the faults in the changes
     pull: float = 0.45  # by which the faults for each change go back towards their long-run number
-    own_noise: float = 0.8  # the share of the usual wander that is left beside the inputs' own scatter
-    planned_noise: float = 0.6  # and that is left when the inputs are planned
+    own_noise: float = 0.65  # the share of the usual wander that is left beside the inputs' own scatter
+    planned_noise: float = 0.3  # and that is left when the inputs are planned
 
 
 def usual_level(past: Array) -> tuple[Array, Array]:
