@@ -26,6 +26,11 @@ def story(count):
         yield {"id": number, "bug": number % 5 != 0, "outcome": outcome, "opened": times[0], "changed": times[1]}
 
 
+def chosen(rows, is_filtered):
+    """Every filter that a stand-in knows leaves the odd ids."""
+    return [row for row in rows if row["id"] % 2 or not is_filtered]
+
+
 class Request(NamedTuple):
     path: str
     params: dict
@@ -38,6 +43,7 @@ class Server:
 
     def __init__(self, tracker, count=230, context=None):
         self.tracker, self.reports, self.requests, self.trouble = tracker, list(story(count)), [], lambda request: None
+        self.gitlab_home, self.is_old = "/api/v4/projects/acme%2Fshop/", False
         self.cap, self.extra_total, outer = 100, 0, self
 
         class Handler(BaseHTTPRequestHandler):
@@ -89,9 +95,12 @@ class Server:
     def github(self, request):
         if request.headers.get("authorization") != f"Bearer {TOKEN}":
             return 401 if "authorization" in request.headers else 404, {"message": "Bad credentials"}
+        if request.path.endswith("milestones"):
+            return [{"number": 7, "title": "4.2", "state": "open", "due_on": None}]
         if "page" in request.params:
             return 422, {"message": "Use the cursor"}
         after, rows = int(request.params.get("after", 0)), self.since(request.params.get("since"))
+        rows = chosen(rows, request.params.get("milestone") == "7")
         rows = [row for row in rows if request.params.get("state") == "all" or row["outcome"] == "open"]
         page = [
             {"number": r["id"], "title": PRIVATE, "created_at": r["opened"], "updated_at": r["changed"], "type": None}
@@ -110,13 +119,19 @@ class Server:
         return 200, page, more if after + self.cap < len(rows) else {}
 
     def gitlab(self, request):
-        if request.headers.get("private-token") != TOKEN or "/projects/acme%2Fshop/" not in request.path:
+        if request.headers.get("private-token") != TOKEN:
             return 401 if "private-token" in request.headers else 404, {"message": "401 Unauthorized"}
+        if not request.path.startswith(self.gitlab_home):
+            return 404, {"message": "404 Project Not Found"}
+        if request.path.endswith("milestones"):
+            return [{"iid": 12, "title": "4.2"}]
         rows, number = self.since(request.params.get("updated_after")), int(request.params.get("page", 1))
+        rows = chosen(rows, request.params.get("milestone") == "4.2")
         if request.path.endswith("statistics"):
             return {"statistics": {"counts": {"all": len(rows) + self.extra_total}}}
         if self.tracker == "gitlab_old" and ("pagination" in request.params or number > 2):
             return 405, {"error": "Use another kind of pagination"}
+        rows = chosen(rows, "issue_type" in request.params)  # which the statistics do not take
         rows = [row for row in rows if row["opened"] >= request.params.get("created_after", "")]
         page = [
             {"id": r["id"], "title": PRIVATE, "created_at": r["opened"], "updated_at": r["changed"], "type": "ISSUE"}
@@ -144,7 +159,11 @@ class Server:
         if request.path.endswith("myself"):
             return {"name": PRIVATE} if is_known else (401, b"")
         changed = re.search(r'updated >= "(.*?)"', request.params.get("jql", ""))
-        rows = self.since(changed and changed[1]) * is_known
+        jql = request.params.get("jql") or request.body.get("jql", "")
+        if re.search(r"(?i)order by.*\)", jql):
+            return 400, {"errorMessages": ["Error in the JQL Query"]}
+        rows = chosen(self.since(changed and changed[1]) * is_known, "fixVersion = 10023" in jql)
+        rows = [row for row in rows if row["outcome"] == "open" or "filter = 9" not in jql]
         if request.path.endswith("approximate-count"):
             return {"count": len(rows) + self.extra_total}
         if is_cloud != request.path.endswith("/3/search/jql"):
@@ -178,6 +197,8 @@ class Server:
     def azure(self, request):
         if request.headers.get("authorization") != "Basic " + base64.b64encode(f":{TOKEN}".encode()).decode():
             return 203, b"<html>Sign in</html>"
+        if request.path.endswith("states") and self.is_old and "preview" not in request.params["api-version"]:
+            return 400, {"message": "The requested version is under preview."}
         if request.path.endswith("states"):
             return {"value": [{"name": "Baking", "category": "InProgress"}, {"name": "Eaten", "category": "Completed"}]}
         if request.path.endswith("wiql"):
@@ -218,6 +239,7 @@ class Server:
                 "message": f"The key {request.params.get('Bugzilla_api_key')} is invalid.",
             }
         start, rows = int(request.params["offset"]), self.since(request.params.get("last_change_time"))
+        rows = chosen(rows, request.params.get("version") == "4.2")
         return {
             "bugs": [
                 {
@@ -250,6 +272,7 @@ class Server:
             int(request.params.get("offset", 0)),
             self.since(request.params.get("updated_on", "")[2:]) * is_known,
         )
+        rows = chosen(rows, request.params.get("fixed_version_id") == "187" or "cf_1" in request.params)
         page = [
             {
                 "id": r["id"],

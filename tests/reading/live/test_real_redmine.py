@@ -24,6 +24,8 @@ def test_a_real_redmine(run, monkeypatch, tmp_path):
         pasted = "?set_filter=1&f[]=status_id&op[status_id]=o&f[]=tracker_id&op[tracker_id]==&v[tracker_id][]=2"
         assert tsrel.read(words[0] + pasted, tracker="redmine", all_types=True).total == 52
 
+        assert "Used as a filter" in run("inspect", *words, "--query", "cf_9=x").err
+
         assert run("fetch", *words, "-o", "bugs.csv", "--json").json["reports"] == 260
         new = {"issue": {"project_id": "shop", "tracker_id": 1, "subject": "another"}}
         httpx.post(f"{root}/issues.json", json=new, headers={"X-Redmine-API-Key": key}, timeout=120).raise_for_status()

@@ -9,6 +9,7 @@ from tsrel.errors import DataError
 from tsrel.reading.formats.grid import FETCH_MARK
 from tsrel.reading.formats.text import delimited
 from tsrel.reading.live.address import address_of
+from tsrel.reading.live.progress import PartFile
 from tsrel.reading.live.stored import frame_to_save, from_saved_fetch
 from tsrel.reading.options import Options
 from tsrel.reading.table import Table
@@ -34,6 +35,8 @@ def fetch_to_file(
             raise DataError(f"{path} exists and is not an earlier fetch, so it is left alone. Choose another name.")
         with suppress(DataError):  # a damaged one is fetched afresh
             earlier = from_saved_fetch(delimited(content, Options()))
-    table, changed = fetch(address, query, earlier)
+    part = PartFile(target)
+    table, changed = fetch(address, query, earlier, part=part)
     write_csv(path, frame_to_save(table))
+    part.remove()
     return table, changed

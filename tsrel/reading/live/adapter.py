@@ -5,15 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from datetime import datetime
 from typing import Any, ClassVar, NamedTuple
-from urllib.parse import parse_qsl
 
-from tsrel.errors import DataError, unknown
+from tsrel.errors import DataError
 from tsrel.reading.live.address import Address
 from tsrel.reading.live.client import Client, RefusedError, Reply
+from tsrel.reading.live.stated import Params, Stated
 
 MOST_REPORTS = 250_000
 Record = dict[str, Any]
-Params = list[tuple[str, str]]
 
 
 class Version(NamedTuple):
@@ -30,17 +29,26 @@ class Adapter:
 
     fields: ClassVar[dict[str, str]]
 
+    advice: ClassVar[str]  # on the filters that it can apply
+
     def __init__(self, client: Client, address: Address, query: str | None) -> None:
-        self.client, self.address, self.query = client, address, (query or "").strip()
-        self.notes: list[str] = []
+        self.client, self.address = client, address
         self.doubts: list[str] = []
         self.total: int | None = None  # the most that the server said there are, exactly, during the last walk
+        self.cursor: Any = None  # where a walk starts, and once it has given a page, where it would go on
         self.one_release = False
-        self.is_filtered = bool(self.query)
-        self.prepare()
+        stated = Stated(address, query)
+        self.applied = self.settle_filter(stated)
+        stated.refuse_the_rest(self.advice)
+        self.notes = stated.notes
+        self.sign_in()
 
-    def prepare(self) -> None:
-        """Settle the filter, and prove the token."""
+    def settle_filter(self, stated: Stated) -> str:
+        """Take all that can be applied or is harmless, with no request. Gives the filter in the tracker's terms."""
+        raise NotImplementedError
+
+    def sign_in(self) -> None:
+        """Prove the token, and look up whatever the filter names."""
         raise NotImplementedError
 
     def pages(self, since: datetime | None) -> Iterator[list[Record]]:
@@ -60,20 +68,6 @@ class Adapter:
 
     def hear_total(self, total: Any) -> None:
         self.total = max(self.total or 0, int(total))
-
-    def drop(self, pasted: list[str]) -> None:
-        if pasted:
-            self.notes.append(f"The URL's filter {' '.join(pasted)} was not applied; give one with --query or --where.")
-
-    def query_params(self, allowed: tuple[str, ...] | None = None) -> Params:
-        """--query as NAME=VALUE&... A server ignores a name that it does not know, so those are refused here."""
-        params = parse_qsl(self.query.lstrip("?"), keep_blank_values=True)
-        if self.query and not all("=" in part for part in self.query.split("&")):
-            raise DataError("--query is this tracker's own filter. Write it as NAME=VALUE&NAME=VALUE.")
-        for name, _ in params if allowed else ():
-            if name not in (allowed or ()):
-                raise unknown("filter", name, allowed or ())
-        return params
 
     def optional(self, path: str, params: Any = None, *, body: Any = None) -> Any:
         """The reply's body, or None from a server that lacks this call."""
@@ -99,7 +93,7 @@ class Adapter:
         self, path: str, params: Params, offset: str, items: str, total: str | None
     ) -> Iterator[list[Record]]:
         """It advances by the rows received, since a server may cut a page short."""
-        held = 0
+        held = self.cursor or 0
         while True:
             body = self.client.get(path, [*params, (offset, str(held))]).body
             page = records_in(body[items])
@@ -107,8 +101,8 @@ class Adapter:
                 self.hear_total(body[total])
             if not page:
                 return
+            self.cursor = held = held + len(page)
             yield page
-            held += len(page)
             if total is not None and held >= int(body[total]):
                 return
 

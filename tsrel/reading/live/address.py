@@ -30,20 +30,23 @@ _PATHS = {
     "azure": r"/_(workitems|boards|queries|backlogs|sprints)",
     "bugzilla": r"/(buglist|describecomponents)\.cgi",
     "jira": r"/browse/[A-Z]|/projects/[A-Z][A-Z0-9_]+(/|\?)|[?&]jql=",
-    "redmine": r"/projects/[a-z0-9_-]+(/issues)?/?\?",
+    "redmine": r"/projects/[a-z0-9_-]+(/issues)?/?\?|/versions/\d+/?\?",
 }
+Located = tuple[str, str, str]  # the API's base, the project, and the rest of the path
 _JIRA_PAGE = re.compile(r"/(?:jira/(?:software|core|servicedesk)/(?:c/)?projects|projects|browse|issues|secure)(?:/|$)")
 
 
 @dataclass(frozen=True)
 class Address:
-    """`base` is where the API's paths begin. `pasted` has the URL's own parameters."""
+    """`base` is where the API's paths begin. `page` is the path after the project, and `pasted` the parameters."""
 
     tracker: str
     base: str
     project: str
     pasted: tuple[tuple[str, str], ...] = ()
     is_told: bool = False  # whether the user named the tracker, and not just its URL
+    page: str = ""
+    fragment: str = ""
 
 
 def is_url(source: Any) -> bool:
@@ -62,8 +65,9 @@ def origin_of(url: str) -> tuple[str, str, int]:
 
 def address_of(url: str, tracker: str | None = None) -> Address:
     """
-    >>> address_of("https://github.com/acme/shop/issues")
-    Address(tracker='github', base='https://api.github.com', project='acme/shop', pasted=(), is_told=False)
+    >>> address = address_of("https://github.com/acme/shop/milestone/7")
+    >>> address.base, address.project, address.page
+    ('https://api.github.com', 'acme/shop', 'milestone/7')
     """
     try:
         parts = urlsplit(url.strip())
@@ -79,8 +83,8 @@ def address_of(url: str, tracker: str | None = None) -> Address:
     if any(re.search(r"(?i)^key$|token|api_?key|password", key) for key, _ in pasted):
         raise DataError("The URL holds a key. Remove it, and put it in the environment.")
     root, path = f"{parts.scheme}://{parts.netloc.lower()}", parts.path.rstrip("/")
-    base, project = _LOCATORS[name](root, host, path)
-    return Address(name, base, unquote(project), pasted, tracker is not None)
+    base, project, page = _LOCATORS[name](root, host, path)
+    return Address(name, base, unquote(project), pasted, tracker is not None, unquote(page).strip("/"), parts.fragment)
 
 
 def _named(tracker: str) -> str:
@@ -103,48 +107,56 @@ def _needs(what: str) -> DataError:
     return DataError(f"The URL names no project. Give it as {what}.")
 
 
-def _github(root: str, host: str, path: str) -> tuple[str, str]:
-    names = re.sub(r"^(/api/v3)?/repos(?=/.+/.)", "", path).split("/")[1:3]
-    if len(names) < 2:
+def _github(root: str, host: str, path: str) -> Located:
+    names = re.sub(r"^(/api/v3)?/repos(?=/.+/.)", "", path).split("/")[1:]
+    if len(names) < 2 or names[0] in ("orgs", "users", "enterprises"):
         raise _needs("https://github.com/OWNER/REPO")
     base = (
         "https://api.github.com"
         if host.endswith("github.com") and re.fullmatch(_HOSTS["github"], host)
         else f"{root}/api/v3"
     )
-    return f"https://api.{host}" if host.endswith(".ghe.com") else base, "/".join(names).removesuffix(".git")
+    base = f"https://api.{host}" if host.endswith(".ghe.com") else base
+    return base, "/".join(names[:2]).removesuffix(".git"), "/".join(names[2:])
 
 
-def _gitlab(root: str, host: str, path: str) -> tuple[str, str]:
-    project = re.sub(r"/-(/.*)?$|(?<=[^/])/issues(/\d+)?$|\.git$", "", path).strip("/")
+def _gitlab(root: str, host: str, path: str) -> Located:
+    page = re.search(r"/-(/.*)?$|(?<=[^/])(/issues(?:/\d+)?|/(?:milestones|boards)/\d+)$|\.git$", path)
+    project = path[: page.start() if page else None].strip("/")
     if not project:
         raise _needs("https://HOST/GROUP/PROJECT")
-    return f"{root}/api/v4", project
+    return f"{root}/api/v4", project, (page[1] or page[2] or "") if page else ""
 
 
-def _jira(root: str, host: str, path: str) -> tuple[str, str]:
+def _jira(root: str, host: str, path: str) -> Located:
     page = _JIRA_PAGE.search(path)
     if page is None:
-        return root + path, ""
-    key = re.match(r"[A-Za-z][A-Za-z0-9_]*", path[page.end() :]) if re.search("projects|browse", page[0]) else None
-    return root + path[: page.start()], key[0].upper() if key else ""
+        return root + path, "", ""
+    rest = path[page.end() :]
+    key = re.match(r"[A-Za-z][A-Za-z0-9_]*", rest) if re.search("projects|browse", page[0]) else None
+    return root + path[: page.start()], key[0].upper() if key else "", rest[key.end() if key else 0 :]
 
 
-def _azure(root: str, host: str, path: str) -> tuple[str, str]:
+def _azure(root: str, host: str, path: str) -> Located:
     names = re.split(r"/_", path)[0].split("/")[1:]
-    names = names[:2] if host == "dev.azure.com" else names
-    if len(names) < (1 if host.endswith(".visualstudio.com") else 2):
+    is_hosted = host.endswith(".visualstudio.com")
+    known = 2 if host == "dev.azure.com" else 1 + ("DefaultCollection" in names[:1]) if is_hosted else None
+    if len(names := names[:known]) < (1 if is_hosted else 2):
         raise _needs("https://dev.azure.com/ORGANISATION/PROJECT")
-    return f"{root}/{'/'.join(names)}/_apis/wit", names[-1]
+    own = "/" + "/".join(names)
+    return f"{root}{own}/_apis/wit", names[-1], path.removeprefix(own)
 
 
-def _bugzilla(root: str, host: str, path: str) -> tuple[str, str]:
-    return root + re.sub(r"/(\w+\.cgi|rest(/bug)?)$", "", path) + "/rest", ""
+def _bugzilla(root: str, host: str, path: str) -> Located:
+    page = re.search(r"/(\w+\.cgi|rest(/.*)?)$", path)
+    return root + path[: page.start() if page else None] + "/rest", "", page[1] if page else ""
 
 
-def _redmine(root: str, host: str, path: str) -> tuple[str, str]:
-    found = re.match(r"(.*?)/projects/([^/.]+)", path)
-    return (root + found[1], found[2]) if found else (root + re.sub(r"/issues(\.json)?$", "", path), "")
+def _redmine(root: str, host: str, path: str) -> Located:
+    if found := re.match(r"(.*?)/projects/([^/.]+)(.*)", path):
+        return root + found[1], found[2], found[3]
+    page = re.search(r"/(issues|versions|queries|my|users|search|time_entries)\b.*$", path)
+    return root + path[: page.start() if page else None], "", page[0] if page else ""
 
 
 _LOCATORS = {

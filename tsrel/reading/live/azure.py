@@ -10,6 +10,7 @@ from tsrel.errors import DataError
 from tsrel.reading.live import tokens
 from tsrel.reading.live.adapter import MOST_REPORTS, Adapter, Record, records_in
 from tsrel.reading.live.client import RefusedError
+from tsrel.reading.live.stated import Stated, condition_of, masked, names_one
 
 IDS_AT_ONCE, BATCH = 10_000, 200  # the first is well under the cap of 20,000, which cuts a list silently
 _COMMON = "fields/Microsoft.VSTS.Common."
@@ -35,15 +36,25 @@ class Azure(Adapter):
         "Severity": f"{_COMMON}Severity",
     }
 
-    def prepare(self) -> None:
+    advice = (
+        "Give the project's URL, with WIQL in --query, such as \"[System.IterationPath] UNDER 'Shop\\4.2'\" "
+        "for a sprint, or [System.AreaPath] for a team."
+    )
+
+    def settle_filter(self, stated: Stated) -> str:
+        stated.page(r"_workitems(/recentlyupdated|/recentlycreated|/edit/\d+)?|_dashboards|_wiki.*|_git/.*|_apis/wit")
+        text = stated.query_text()
+        select = re.match(r"(?is)\s*select\b.*?\bfrom\s+workitems\b(\s*where\b)?", masked(text))
+        condition = condition_of(text[select.end() if select else 0 :])
+        self._where = "[System.TeamProject] = @project" + (f" AND ({condition})" if condition else "")
+        self.one_release = names_one("Found ?In", condition)
+        if re.search(r"(?i)\b(State|Reason|(Closed|Resolved) ?Date)\b", masked(condition)):
+            self.doubts.append("--query chooses by state, so reports are missing. Take that part out.")
+        return condition
+
+    def sign_in(self) -> None:
         self.client.sign_in(tokens.token_for(self.address, tokens.AZURE), user="")
         self.client.send_header("X-TFS-FedAuthRedirect", "Suppress")
-        condition = re.sub(r"(?is)^\s*select\b.*?\bwhere\b|\border\s+by\s[^']*$", "", self.query).strip()
-        self._where = "[System.TeamProject] = @project" + f" AND ({condition})" * bool(condition)
-        self.one_release = bool(re.search(r"(?i)Found ?In\]?\s*(=|in\b)", condition))
-        if re.search(r"(?i)\[(System\.)?State\]", condition):
-            self.doubts.append("--query chooses by state, so reports are missing. Take that part out.")
-        self.drop([f"{name}={value}" for name, value in self.address.pasted])
         self._version, self._categories = {"api-version": "7.1"}, dict[str, dict[str, str]]()
         self._wanted = [path.removeprefix("fields/") for path in self.fields.values() if "/" in path]
 
@@ -53,10 +64,13 @@ class Azure(Adapter):
     def pages(self, since: datetime | None) -> Iterator[list[Record]]:
         ids, as_of = self._ids(since)
         self.hear_total(len(ids))
+        ids = [each for each in ids if each > (self.cursor or 0)]
         for start in range(0, len(ids), BATCH):
             asked = {"ids": ids[start : start + BATCH], "errorPolicy": "omit"} | ({"asOf": as_of} if as_of else {})
             items = records_in([item for item in self._batch(asked)["value"] if item])
-            yield [item | {"category": self._category(item["fields"])} for item in items]
+            page = [item | {"category": self._category(item["fields"])} for item in items]
+            self.cursor = ids[start : start + BATCH][-1]
+            yield page
 
     def _ids(self, since: datetime | None) -> tuple[list[int], str | None]:
         where = self._where + (f" AND [System.ChangedDate] >= '{since - timedelta(1):%Y-%m-%d}'" if since else "")
@@ -96,6 +110,10 @@ class Azure(Adapter):
     def _category(self, fields: Record) -> str:
         kind = str(fields.get("System.WorkItemType"))
         if kind not in self._categories:
-            body = self.optional(f"/workitemtypes/{quote(kind, safe='')}/states", self._version) or {"value": []}
-            self._categories[kind] = {state["name"]: state["category"] for state in body["value"]}
+            path = f"/workitemtypes/{quote(kind, safe='')}/states"
+            preview = {"api-version": f"{self._version['api-version']}-preview.1"}  # the only form before 7.0
+            body = self.optional(path, self._version) or self.optional(path, preview)
+            if not body:
+                self.doubts.append(f"The server does not say what the states of {kind} mean. Check them with inspect.")
+            self._categories[kind] = {state["name"]: state["category"] for state in body["value"]} if body else {}
         return self._categories[kind].get(fields.get("System.State", ""), "")

@@ -6,8 +6,6 @@ import base64
 import json
 import logging
 import math
-import os
-import ssl
 import sys
 import time
 import zlib
@@ -25,10 +23,10 @@ from tsrel import __version__
 from tsrel.display.text import printable
 from tsrel.errors import DataError
 from tsrel.reading.live.address import origin_of, shown_url
+from tsrel.reading.live.network import connection, timeout_seconds
 from tsrel.reading.live.tokens import Token, is_loopback
 
 MOST_BYTES = 16 * 1024**2  # of one reply, unpacked; the largest real pages are a few MB
-TIMEOUT = 30.0  # seconds of silence; a whole reply may take four times that
 BACKOFF = (0.5, 1.5, 4.0, 8.0)  # seconds before each further try
 LONGEST_WAIT = 600
 MOST_REDIRECTS = 5
@@ -41,29 +39,15 @@ class RefusedError(DataError):
         self.status = status
 
 
+class RateLimitError(DataError):
+    """A later run can go on from where this one stopped."""
+
+
 @dataclass(frozen=True)
 class Reply:
     body: Any
     headers: httpx.Headers
     next: str | None
-
-
-def _certificates() -> ssl.SSLContext | bool:
-    """httpx itself obeys SSL_CERT_FILE and SSL_CERT_DIR."""
-    name = next(
-        (name for name in ("SSL_CERT_FILE", "REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE") if os.environ.get(name)), None
-    )
-    try:
-        return True if name is None else ssl.create_default_context(cafile=os.environ[name])
-    except OSError as error:
-        raise DataError(f"The certificates in {name} cannot be read ({error}). Check that path.") from None
-
-
-def _timeout() -> float:
-    with suppress(ValueError):
-        if 0 < (seconds := float(os.environ.get("TSREL_TIMEOUT") or TIMEOUT)) < 1e5:
-            return seconds
-    raise DataError("TSREL_TIMEOUT must be a number of seconds above 0. Set it again.")
 
 
 def asked_wait(headers: httpx.Headers) -> float | None:
@@ -144,6 +128,7 @@ class Client:
     def _patiently(self, url: httpx.URL, body: Any) -> tuple[httpx.Response, bytes]:
         for pause in (*BACKOFF, None) if self.is_patient else (None,):
             self._wait()
+            is_limited = False
             try:
                 response, content = self._once(url, body)
             except httpx.HTTPError as error:
@@ -166,28 +151,25 @@ class Client:
             if pause is None:
                 break
             self._owed = pause if asked is None else asked
-        raise DataError(problem)
+        raise (RateLimitError if is_limited else DataError)(problem)
 
     def _wait(self) -> None:
         owed, self._owed = self._owed, 0.0
         if owed > (LONGEST_WAIT if self.is_patient else max(BACKOFF)):
             more = "" if self.token else f" {self.token.advice}"
-            raise DataError(f"Its rate limit is used up for {min(owed, 1e9) / 60:.0f} minutes. Try again then.{more}")
+            raise RateLimitError(
+                f"Its rate limit is used up for {min(owed, 1e9) / 60:.0f} minutes. Try again then.{more}"
+            )
         if owed > max(BACKOFF):
             tqdm.write(f"Waiting {owed:.0f} seconds, as the server asks.", file=sys.stderr)
         sleep(owed)
 
     def _once(self, url: httpx.URL, body: Any) -> tuple[httpx.Response, bytes]:
-        timeout = _timeout()
+        timeout = timeout_seconds()
         if self._http is None:
             # A proxy would read a token that goes unencrypted to this machine.
             is_exposed = bool(self.token) and self._origin[0] == "http" and is_loopback(self._origin[1])
-            try:
-                self._http = httpx.Client(verify=_certificates(), timeout=timeout, trust_env=not is_exposed)
-            except (ValueError, ImportError) as error:
-                raise DataError(
-                    f"The proxy's settings cannot be used ({type(error).__name__}). Check HTTPS_PROXY."
-                ) from None
+            self._http = connection(self._origin, timeout, may_use_proxy=not is_exposed)
         url, deadline = url.copy_merge_params(self._params) if self._params else url, time.monotonic() + 4 * timeout
         with self._http.stream("GET" if body is None else "POST", url, headers=self._headers, json=body) as response:
             unpacker = (

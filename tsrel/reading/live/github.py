@@ -6,11 +6,16 @@ from datetime import datetime
 from typing import ClassVar
 from urllib.parse import quote
 
-from tsrel.errors import DataError
+from tsrel.errors import quoted, unknown
 from tsrel.reading.live import tokens
 from tsrel.reading.live.adapter import Adapter, Record, Version, records_in, utc
+from tsrel.reading.live.stated import Stated, each_once, refusal, written
 
 _TERM = re.compile(r'(?:[^\s"]|"[^"]*")+')
+_HARMLESS = re.compile(r"is:issue|type:issue|sort:\S+|archived:false|AND")
+_STATE = re.compile(r"(is|state):(open|closed)")
+_BY_TITLE = "milestone title"
+_QUALIFIERS = {"label": "labels", "milestone": _BY_TITLE, "type": "type", "author": "creator", "assignee": "assignee"}
 
 
 class GitHub(Adapter):
@@ -29,43 +34,62 @@ class GitHub(Adapter):
         "Pull request": "is_pull",
     }
 
-    def prepare(self) -> None:
+    advice = (
+        "Give the repository's URL, with label:NAME, milestone:TITLE or type:NAME in --query. For either label, "
+        'use --where "labels=A,B".'
+    )
+
+    def settle_filter(self, stated: Stated) -> str:
+        stated.page(r"issues(/\d+)?|milestones|labels|releases|tags|wiki|actions|(tree|blob|commits)/.*")
+        given = [("milestone", found[1])] if (found := stated.page(r"milestones?/(\d+)")) else []
+        given += [("labels", found[1])] if (found := stated.page(r"labels/([^,]+)")) else []
+        searches = [value for _, value in stated.take("q")]
+        if stated.query_has(r"[^=]*:"):
+            searches.append(stated.query_text())
+        stated.query_as_params()
+        stated.take("sort|direction|tab")
+        stated.states(written(stated.take("state|closed")))
+        given += stated.take("labels|milestone|type|assignee|creator|mentioned")
+        terms = [term for term in _TERM.findall(" ".join(searches)) if not _HARMLESS.fullmatch(term)]
+        stated.states(filter(_STATE.fullmatch, terms))
+        self._filter = each_once(given + [self._param(term) for term in terms if not _STATE.fullmatch(term)])
+        self.one_release = self._filter.get("milestone", "*") not in ("*", "none")
+        return "&".join(written(self._filter.items())).replace(_BY_TITLE, "milestone")
+
+    def _param(self, term: str) -> tuple[str, str]:
+        """The list of issues has no "or", no "not" and no search in the text."""
+        found = re.fullmatch(r'(\w+):(?:"([^"]+)"|([^\s"(),@]+))', term)
+        if not found or found[1] not in _QUALIFIERS or (found[1] == "label" and "," in term):
+            raise refusal(f"the search term {quoted(term)}", self.advice)
+        return _QUALIFIERS[found[1]], found[2] or found[3]
+
+    def sign_in(self) -> None:
         is_vendors = not self.address.base.endswith("/api/v3")
         sources = [tokens.GITHUB] if is_vendors else [tokens.GITHUB_ENTERPRISE, tokens.GITHUB]
         self.client.sign_in(tokens.token_for(self.address, *sources), prefix="Bearer ")
-        is_search = ":" in self.query.partition("=")[0]
-        pasted = _TERM.findall(" ".join(value for name, value in self.address.pasted if name == "q"))
-        asked = _TERM.findall(self.query) if is_search else []
-        # In a search a comma means "or", which the list of issues cannot do.
-        labels = [term for term in (*pasted, *asked) if term.startswith("label:") and "," not in term]
-        if others := [term for term in asked if term not in labels and term != "is:issue"]:
-            raise DataError(
-                f"--query cannot search for {others[0]}. It takes label:NAME, or milestone=NUMBER; or use --where."
-            )
-        self.drop([term for term in pasted if term not in labels and term != "is:issue"])
-        self._filter = (
-            {}
-            if is_search
-            else dict(self.query_params(("labels", "milestone", "type", "assignee", "creator", "mentioned")))
-        )
-        if names := [
-            *filter(None, [self._filter.get("labels")]),
-            *(term[len("label:") :].strip('"') for term in labels),
-        ]:
-            self._filter["labels"] = ",".join(names)
-        self.is_filtered = bool(self._filter)
+        if (title := self._filter.pop(_BY_TITLE, None)) is not None:
+            numbers = {str(each["title"]).casefold(): str(each["number"]) for each in self._milestones()}
+            if title.casefold() not in numbers:
+                raise unknown("milestone", title, numbers)
+            self._filter = each_once([*self._filter.items(), ("milestone", numbers[title.casefold()])])
+            self.one_release = True
 
     def pages(self, since: datetime | None) -> Iterator[list[Record]]:
         params = self._filter | {"state": "all", "sort": "created", "direction": "asc", "per_page": "100"}
         params |= {"since": utc(since)} if since else {}
-        for reply in self.linked(self.client.get(f"/repos/{quote(self.address.project)}/issues", params)):
+        path = f"/repos/{quote(self.address.project)}/issues"
+        for reply in self.linked(self.client.get(self.cursor) if self.cursor else self.client.get(path, params)):
+            self.cursor = reply.next or self.cursor
             yield [
                 issue | {"is_pull": any((issue.get("pull_request") or {}).values())} for issue in records_in(reply.body)
             ]
 
     def versions(self) -> Iterator[Version]:
+        for each in self._milestones():
+            is_closed = each.get("state") == "closed"
+            yield Version(each.get("title"), each.get("closed_at" if is_closed else "due_on"), is_closed)
+
+    def _milestones(self) -> Iterator[Record]:
         path = f"/repos/{quote(self.address.project)}/milestones"
         for reply in self.linked(self.client.get(path, {"state": "all", "per_page": "100"})):
-            for each in records_in(reply.body):
-                is_closed = each.get("state") == "closed"
-                yield Version(each.get("title"), each.get("closed_at" if is_closed else "due_on"), is_closed)
+            yield from records_in(reply.body)

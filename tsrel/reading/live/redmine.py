@@ -1,28 +1,21 @@
 """Redmine."""
 
+import re
 from collections.abc import Iterator
 from datetime import datetime
 from typing import ClassVar
 from urllib.parse import quote
 
-from tsrel.errors import DataError
+from tsrel.errors import DataError, quoted
 from tsrel.reading.live import tokens
-from tsrel.reading.live.adapter import Adapter, Params, Record, Version, records_in, utc
+from tsrel.reading.live.adapter import Adapter, Record, Version, records_in, utc
 from tsrel.reading.live.client import RefusedError
+from tsrel.reading.live.stated import Params, Stated, each_once, refusal, written
 
-_LAYOUT = ("set_filter", "sort", "c[]", "t[]", "group_by", "utf8", "page", "per_page", "limit", "offset")
+_LAYOUT = r"set_filter|sort|[ct]\[\]|group_by|limit|offset|jump"
 _FILTERS = (
-    "tracker_id",
-    "category_id",
-    "fixed_version_id",
-    "priority_id",
-    "author_id",
-    "assigned_to_id",
-    "subproject_id",
-    "parent_id",
-    "created_on",
-    "subject",
-    "project_id",
+    r"(tracker|category|fixed_version|priority|author|assigned_to|subproject|parent|project)_id|"
+    r"created_on|subject|cf_\d+"
 )
 
 
@@ -43,15 +36,23 @@ class Redmine(Adapter):
         "Priority": "priority",
     }
 
-    def prepare(self) -> None:
-        asked = self.query_params()
-        for name, _ in asked:
-            if name not in (*_FILTERS, "status_id") and not name.startswith(("cf_", "f[", "op[", "v[")):
-                raise DataError(f"Redmine would ignore the filter {name!r}. It takes {', '.join(_FILTERS)} and cf_N.")
-        given = [(name, value) for name, value in (*self.address.pasted, *asked) if name not in _LAYOUT and value]
-        dropped = [pair for pair in given if "status_id" in "".join(pair) or pair[0] == "query_id"]
-        self.drop([f"{name}={value}" for name, value in dropped if name != "f[]" and value != "*"])
-        self._filter = _short_form([pair for pair in given if pair not in dropped])
+    advice = "Give it as https://HOST/projects/NAME, with a filter such as tracker_id=1&fixed_version_id=7 in --query."
+
+    def settle_filter(self, stated: Stated) -> str:
+        stated.page(r"\.json|issues(\.json|/gantt|/calendar)?|activity|roadmap|versions|wiki(/.*)?")
+        given = [("fixed_version_id", found[1])] if (found := stated.page(r"versions/(\d+)")) else []
+        stated.query_as_params()
+        stated.take(_LAYOUT)
+        given += _short_form(stated.take(rf"{_FILTERS}|status_id|(f|op|v)\[.*"))
+        stated.states(written(pair for pair in given if pair[0] == "status_id" and pair[1] != "*"))
+        self._filter = list(each_once([pair for pair in given if pair[0] != "status_id"]).items())
+        for pair in self._filter:
+            if not re.fullmatch(_FILTERS, pair[0]):
+                raise refusal(quoted(written([pair])[0]), self.advice)
+        self.one_release = dict(self._filter).get("fixed_version_id", "").isdecimal()
+        return "&".join(written(self._filter))
+
+    def sign_in(self) -> None:
         self._path = f"/projects/{quote(self.address.project)}/issues.json" if self.address.project else "/issues.json"
         self.client.sign_in(tokens.token_for(self.address, tokens.REDMINE), header="X-Redmine-API-Key")
         if self.client.token:  # a wrong key is taken for none, and gets a short list
@@ -61,9 +62,16 @@ class Redmine(Adapter):
                 raise DataError(f"{error} The REST API must also be on, under Administration, Settings, API.") from None
         statuses = (self.optional("/issue_statuses.json") or {}).get("issue_statuses", [])
         self._closed = {status["id"]: bool(status.get("is_closed")) for status in statuses}
+        for name in (name for name, _ in self._filter if name.startswith("cf_")):
+            # No issue both has a value and has none, unless the filter is ignored.
+            if self._count([(name, "*")]) + self._count([(name, "!*")]) == 2 * self._count([]) > 0:
+                raise refusal(name, 'Ask an administrator to tick "Used as a filter" for that custom field.')
 
     def count(self) -> int | None:
-        return int(self.client.get(self._path, [*self._filter, ("status_id", "*"), ("limit", "1")]).body["total_count"])
+        return self._count(self._filter)
+
+    def _count(self, params: Params) -> int:
+        return int(self.client.get(self._path, [*params, ("status_id", "*"), ("limit", "1")]).body["total_count"])
 
     def pages(self, since: datetime | None) -> Iterator[list[Record]]:
         params = [*self._filter, ("status_id", "*"), ("sort", "id"), ("limit", "100")]

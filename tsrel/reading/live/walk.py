@@ -16,10 +16,11 @@ from tsrel.reading.live.adapter import MOST_REPORTS, Adapter, Record, utc
 from tsrel.reading.live.address import NAMES, Address
 from tsrel.reading.live.azure import Azure
 from tsrel.reading.live.bugzilla import Bugzilla
-from tsrel.reading.live.client import Client
+from tsrel.reading.live.client import Client, RateLimitError, RefusedError
 from tsrel.reading.live.github import GitHub
 from tsrel.reading.live.gitlab import GitLab
 from tsrel.reading.live.jira import Jira
+from tsrel.reading.live.progress import PartFile, Progress, Rows
 from tsrel.reading.live.redmine import Redmine
 from tsrel.reading.live.stored import table_of
 from tsrel.reading.table import Table
@@ -35,11 +36,16 @@ ADAPTERS: dict[str, type[Adapter]] = {
 MOST_TEXT = 100 * 1024**2  # characters kept in all
 STALLED = 10  # pages in a row with nothing new
 OVERLAP = timedelta(minutes=5)
-Rows = dict[str, tuple[str, ...]]
+STALE = (400, 410, 422)  # as a server answers a cursor that has expired
 
 
 def fetch(
-    address: Address, query: str | None, earlier: Table | None = None, *, with_versions: bool = True
+    address: Address,
+    query: str | None,
+    earlier: Table | None = None,
+    *,
+    with_versions: bool = True,
+    part: PartFile | None = None,
 ) -> tuple[Table, int | None]:
     """The reports; and how many were asked for, if `earlier` spared asking for all."""
     started = datetime.now(timezone.utc)
@@ -47,18 +53,16 @@ def fetch(
         try:
             adapter = ADAPTERS[address.tracker](client, address, query)
             source = {"tracker": NAMES[address.tracker], "base": address.base, "project": address.project}
-            source |= {
-                "filter": repr(address.pasted),
-                "query": query or "",
-                "token": client.token.variable * bool(client.token),
-            }
+            source |= {"filter": repr(address.pasted), "query": query or "", "applied": adapter.applied}
+            source["token"] = client.token.variable if client.token else ""
+            resumed = part.load(source) if part else None
             is_same = (
                 earlier is not None
                 and not earlier.doubts
-                and all(earlier.fetched.get(k) == v for k, v in source.items())
+                and all(earlier.fetched.get(key, "") == value for key, value in source.items())
             )
-            updated = _updated(adapter, earlier) if earlier is not None and is_same else None
-            rows, asked = updated or (_whole(adapter), None)
+            updated = _updated(adapter, earlier) if earlier is not None and is_same and not resumed else None
+            rows, asked = updated or (_kept_on_a_limit(adapter, resumed or Progress(started), source, part), None)
             ship_days = _ship_days(adapter, rows, utc(started)[:10]) if with_versions else {}
         except DataError as error:
             raise DataError(client.scrubbed(error)) from None
@@ -91,18 +95,43 @@ def _ship_days(adapter: Adapter, rows: Rows, today: str) -> dict[str, str]:
     return {str(name): day[:10] for name, day, is_released in dated if is_released or day[:10] >= today}
 
 
-def _whole(adapter: Adapter) -> Rows:
-    rows = _complete(adapter, None)
-    if not rows:
+def _kept_on_a_limit(adapter: Adapter, progress: Progress, source: dict[str, Any], part: PartFile | None) -> Rows:
+    try:
+        return _whole(adapter, progress)
+    except RateLimitError as error:
+        if part is None:
+            raise DataError(f"{error} `tsrel fetch` keeps its progress from one run to the next.") from None
+        part.save(source, progress)
+        raise DataError(
+            f"{error} The {len(progress.rows):,} reports so far are kept, and the next run goes on."
+        ) from None
+    except RefusedError as error:
+        if part is not None and error.status in STALE:
+            part.remove()
+        raise
+
+
+def _whole(adapter: Adapter, progress: Progress) -> Rows:
+    is_resumed = bool(progress.rows)
+    if not progress.has_all:
+        _complete(adapter, progress, None)
+        progress.has_all = True
+    if is_resumed:
+        progress.rows |= _changed(adapter, progress.started - OVERLAP)
+    if not progress.rows:
         raise DataError(f"It gave no reports at all. Check the URL and --query. {adapter.client.token.advice}")
-    adapter.finish(len(rows))
-    return rows
+    adapter.finish(len(progress.rows))
+    return progress.rows
+
+
+def _changed(adapter: Adapter, since: datetime) -> Rows:
+    return _complete(adapter, Progress(since), since)
 
 
 def _updated(adapter: Adapter, earlier: Table) -> tuple[Rows, int] | None:
     """None if that would not be safe: a report that was deleted, or left the filter, is not among the changed ones."""
     total, changed = adapter.count(), earlier.in_role("changed")
-    if not changed or (total is None and adapter.is_filtered):
+    if not changed or (total is None and adapter.applied):
         return None
     times = pd.to_datetime(
         [*earlier.columns[changed[0]], earlier.fetched["time"]], utc=True, errors="coerce", format="ISO8601"
@@ -110,7 +139,7 @@ def _updated(adapter: Adapter, earlier: Table) -> tuple[Rows, int] | None:
     since = min(times[-1], times[:-1].max()) - OVERLAP
     cells = dict(zip(earlier.header, earlier.columns, strict=True))
     rows = {row[0]: row for row in zip(*(cells.get(name, [""] * len(earlier)) for name in adapter.fields), strict=True)}
-    fresh = _complete(adapter, since.to_pydatetime())
+    fresh = _changed(adapter, since.to_pydatetime())
     differing = sum(
         [cell.rstrip("\x1f") for cell in rows.get(key, ())] != [cell.rstrip("\x1f") for cell in row]
         for key, row in fresh.items()
@@ -119,20 +148,21 @@ def _updated(adapter: Adapter, earlier: Table) -> tuple[Rows, int] | None:
     return (rows, differing) if total in (None, len(rows)) else None
 
 
-def _complete(adapter: Adapter, since: datetime | None) -> Rows:
+def _complete(adapter: Adapter, progress: Progress, since: datetime | None) -> Rows:
     for _ in range(2):  # a report deleted during the walk shifts the pages
-        adapter.total = None
-        rows = _walked(adapter, since)
+        adapter.total, adapter.cursor = None, progress.cursor
+        rows = _walked(adapter, progress, since)
         if adapter.total is None or len(rows) >= adapter.total:
             return rows
+        progress.rows, progress.cursor = {}, None
     raise DataError(
         f"It gave {len(rows):,} of its {adapter.total:,} reports, twice, and a short list would mislead. Try again "
         "later."
     )
 
 
-def _walked(adapter: Adapter, since: datetime | None) -> Rows:
-    rows: Rows = {}
+def _walked(adapter: Adapter, progress: Progress, since: datetime | None) -> Rows:
+    rows = progress.rows
     paths, stalled, text = [path.split("/") for path in adapter.fields.values()], 0, 0
     shown = "ipykernel" in sys.modules or sys.stderr.isatty()
     with tqdm(unit=" reports", disable=not shown, leave=False, delay=0.5) as bar:
@@ -143,6 +173,7 @@ def _walked(adapter: Adapter, since: datetime | None) -> Rows:
                 if not row[0] or not row[1]:
                     raise ValueError("a report has no id or no opening date")
                 rows[row[0]], text = row, text + sum(map(len, row))
+            progress.cursor = adapter.cursor
             stalled = 0 if len(rows) > before else stalled + 1
             if stalled >= STALLED:
                 raise DataError("Its pages go on and bring nothing new. Try again later.")

@@ -194,7 +194,7 @@ class Reports:
         if len(table.header) > 2 and columns["opened"] != [0]:
             self._leave_out("numbered but unused", np.isin(np.arange(len(table)), unused))
         selection = matching(table, options)
-        query = table.fetched.get("query")
+        query = table.fetched.get("applied") or table.fetched.get("query")
         self.selection = " and ".join(filter(None, [query and f"the tracker's filter is {query}", selection.text]))
         self.doubts += selection.doubts
         self._leave_out("not matching --where", ~selection.rows)
