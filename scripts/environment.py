@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import subprocess
 import sys
 import venv
@@ -9,6 +10,23 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 OLDEST_PYTHON = (3, 10)
+
+
+def _run(command, environment=None):
+    return subprocess.run(command, cwd=ROOT, env=environment, stdout=sys.stderr).returncode
+
+
+def _as_for_pip(programs):
+    """An environment in which uv asks the index that pip would; None if pip is told to ask none."""
+    listed = subprocess.run([programs / "python", "-m", "pip", "config", "list"], capture_output=True, text=True).stdout
+    told = dict(re.findall(r"(?m)^(?:global|install|:env:)\.([\w-]+)='(.*)'$", listed))
+    names = {
+        "index-url": "UV_INDEX_URL",
+        "cert": "SSL_CERT_FILE",
+        "proxy": "HTTPS_PROXY",
+        "constraint": "UV_CONSTRAINT",
+    }
+    return None if "no-index" in told else {names[key]: told[key] for key in names if key in told} | dict(os.environ)
 
 
 def ready(extras=(), folder=".venv", resolution="highest"):
@@ -21,17 +39,20 @@ def ready(extras=(), folder=".venv", resolution="highest"):
     installed = stamp.read_text().split() if stamp.exists() else []
     if {recipe, *extras} <= set(installed):
         return programs
-    print(f"Installing tsrel into {folder}. This takes a minute or two, once.", file=sys.stderr, flush=True)
+    print(f"Installing tsrel into {folder}. This is needed only once.", file=sys.stderr, flush=True)
     target = f".[{','.join(extras)}]" if extras else "."
     pip = [programs / "python", "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    steps = [[*pip, "--editable", target]]
-    if resolution != "highest":  # pip cannot choose the lowest versions
-        uv = [programs / "uv", "pip", "install", "--quiet", "--python", programs / "python"]
-        steps = [[*pip, "uv"], [*uv, "--resolution", resolution, "--editable", target]]
+    uv = [programs / "uv", "pip", "install", "--quiet", "--python", programs / "python", "--resolution", resolution]
     try:
-        venv.create(home, with_pip=True)
-        for step in steps:
-            subprocess.run(step, cwd=ROOT, check=True, stdout=sys.stderr)
+        if not (programs / "pip").exists():
+            venv.create(home, with_pip=True)
+        # uv is several times as quick. pip knows the machine's own settings, so it has the second try.
+        settings = _as_for_pip(programs)
+        failed = settings is None or _run([*pip, "uv"]) or _run([*uv, "--editable", target], settings)
+        if failed and resolution == "highest":
+            failed = _run([*pip, "--editable", target])
+        if failed:
+            raise OSError("see the installer's message above")
     except (subprocess.CalledProcessError, OSError) as error:
         sys.exit(f"The installation failed ({error}). Check the network and Python's venv module, then run this again.")
     stamp.write_text("\n".join([recipe, *extras]))
