@@ -25,7 +25,14 @@ def _blas() -> ThreadpoolController:
     return ThreadpoolController()
 
 
+@cache
+def _keep_freed_memory() -> None:
+    """Once it has freed so large a block, glibc reuses smaller ones. Otherwise workers queue for fresh pages."""
+    bytes(30 * 1024**2)
+
+
 def _on_one_thread(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    _keep_freed_memory()
     # One BLAS thread leaves the cores to the workers, and makes sums round alike however many workers there are.
     with _blas().limit(limits=1):
         return function(*arguments)
