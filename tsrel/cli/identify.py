@@ -44,6 +44,7 @@ def identify(source: str, response: str | None, as_json: bool, plot: str | None,
         if any(transforms.values()):
             raise DataError("Fault counts are always modelled under a square root. To choose, name a --response.")
         history = tsrel.read(source, **reading)
+        orders["noise_order"] = orders["noise_order"] or (0, 1, 1)  # stated, so that the drift is always estimated
         found, scale = tsrel.identify(history, names or "tbf", **orders), "With y as √(faults per period + 3/8)"
     output.save_plot(plot, found.plot, history.tally.selection if history else "")
     keys = ["orders", "noise_order", "params", "equation", "sigma2", "coefficients", "diagnostics", "aic", "bic"]
