@@ -1,9 +1,12 @@
 """Options that several commands share."""
 
 from collections.abc import Callable
+from dataclasses import fields
 from typing import Any
 
 import click
+
+from tsrel.options import Declared, flag
 
 Decorator = Callable[[Any], Any]
 
@@ -39,54 +42,22 @@ class Planned(Numbers):
         return name.strip(), super().convert(values, param, ctx)
 
 
-table = together(
-    click.argument("source", metavar="FILE"),
-    click.option("--sheet", metavar="NAME", help="The sheet of a workbook; several, or 'all', are joined."),
-    click.option(
-        "--where", metavar="CONDITION", multiple=True, help="Keep only such rows, as in Priority>=High or Team=UI,API."
-    ),
-    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, if it is ambiguous."),
-    click.option("--encoding", metavar="NAME", help="The file's encoding, if it is guessed wrong."),
-)
-live = together(
-    click.option("--tracker", metavar="NAME", help="github, gitlab, jira, azure, bugzilla or redmine, for a URL."),
-    click.option("--query", metavar="TEXT", help="The tracker's own filter, for a URL."),
-)
-reading = together(
-    click.option("--time", metavar="COLUMN", help="The column of dates or times."),
-    click.option("--faults", metavar="COLUMN", help="The column of faults found, or several to sum."),
-    click.option("--corrected", metavar="COLUMN", help="The column of faults fixed, or of fix dates."),
-    click.option("--input", metavar="COLUMN", multiple=True, help="A column of effort or another input."),
-    click.option(
-        "--effort", metavar="COLUMN", multiple=True, help="An input that finds faults sooner, as test hours do."
-    ),
-    click.option("--changes", metavar="COLUMN", multiple=True, help="An input that brings new faults, as commits do."),
-    click.option("--period", metavar="LENGTH", help="hour, day, week, month, ..., or a length on the history's clock."),
-    click.option("--since", metavar="DATE", help="The first day; older open reports stay in the backlog."),
-    click.option("--until", metavar="DATE", help="The last day of testing."),
-    click.option("--dayfirst/--monthfirst", default=None, help="The order in dates such as 03/04/2024."),
-    click.option("--keep-rejected", is_flag=True, help="Also count duplicates and other reports turned down."),
-    click.option("--all-types", is_flag=True, help="Also count reports that are not marked as bugs."),
-    click.option("--kind", type=click.Choice(["counts", "totals", "times", "gaps"]), help="What the numbers are."),
-    click.option("--time-kind", type=click.Choice(["ends", "lengths"]), help="What the time column holds of a period."),
-    click.option("--end", type=float, metavar="TIME", help="When testing stopped, for failure times."),
-    click.option("--done", metavar="A,B", help="The statuses that mean fixed."),
-    click.option("--workdays", metavar="DAYS", help="The days of testing, such as mon-fri."),
-    click.option("--holidays", metavar="CODE|FILE", help="Days off: a country or region, or a file of dates."),
-    click.option("--skip", metavar="A..B", multiple=True, help="A pause in testing, past or future."),
-    click.option(
-        "--missing", type=click.Choice(["zero", "unknown"]), help="What an absent row or a blank count means."
-    ),
-    click.option("--open-at-start", type=int, metavar="N", help="The backlog before a table's first row."),
-    click.option("--git", metavar="PATH", help="A clone, whose commits per period become an input."),
-    click.option("--event", metavar="DATE", multiple=True, help="A new build, a beta or a new team, past or planned."),
-    click.option("--ship", metavar="DATE", help="The last day before users have the release, past or planned."),
-    click.option("--affects", metavar="VERSION", help="The release to forecast; the others are its predecessors."),
-    click.option("--shipped", metavar="VERSION=DATE", multiple=True, help="The ship day of a predecessor."),
-    click.option("--imported", metavar="DATE", multiple=True, help="That day's batch was found at an earlier time."),
-    live,
-    table,
-)
+def _declared(*names: str) -> Decorator:
+    """The flags of these reading options, or of them all."""
+    flags = []
+    for each in fields(Declared):
+        if each.metadata and (each.name in names or not names):
+            how = dict(each.metadata)
+            how |= {"type": click.Choice(how.pop("choices"))} if "choices" in how else {}
+            how |= {"default": None} if "opposite" in how else {}
+            flags.append(click.option("/".join(filter(None, [flag(each.name), how.pop("opposite", "")])), **how))
+    return together(*flags)
+
+
+_source = click.argument("source", metavar="FILE")
+table = together(_source, _declared("sheet", "where", "decimal", "encoding"))
+live = _declared("tracker", "query")
+reading = together(_source, _declared())
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON; notes go to standard error.")
 plot = click.option("--plot", metavar="OUT.png", help="Also draw it, as PNG, SVG or PDF.")
 csv = click.option("--csv", metavar="OUT.csv", help="Also write the table.")
@@ -104,6 +75,14 @@ costs = together(
     click.option("--fix-cost", type=float, metavar="COST", help="Of a fault fixed in testing."),
     click.option("--field-cost", type=float, metavar="COST", help="Of a fault left for the field."),
     click.option("--time-cost", type=float, metavar="COST", help="Of testing for one unit of the history's clock."),
+)
+POLICY = ("fix_cost", "field_cost", "time_cost", "removed", "reliability", "mission", "field_life")
+policy = together(
+    costs,
+    click.option("--removed", type=float, metavar="SHARE", help="Plan for this share of all faults to be removed."),
+    click.option("--reliability", type=float, metavar="P", help="Plan for this chance of a mission without failure."),
+    click.option("--mission", type=float, metavar="TIME", help="A mission's length, on the history's clock."),
+    click.option("--field-life", type=float, metavar="TIME", help="The time in service, for a curve with no total."),
 )
 remaining = click.option("--remaining", type=float, metavar="N", help="Target: at most N faults are left to find.")
 scope = click.option(

@@ -54,6 +54,7 @@ def read(source: Any, **options: Any) -> FaultHistory:
     - `git`: a clone, whose commits become an input. `event`: the day of a known change, or a list of days.
     - `ship`: the last day before users have the release. `affects`: its version, in an export that has others too.
     - `shipped`: their ship days, as a dict by version. `imported`: the day of a batch of older reports, or a list.
+    - `max_age`: a doubt if the data end more days ago.
     - `tracker`, `query`: for a URL, the kind of server and its own filter.
 
     >>> from io import StringIO
@@ -122,12 +123,12 @@ def read_many(source: Any, by: str | None = None, **options: Any) -> groups.Hist
 
 
 def read_whole_and_parts(
-    source: Any, by: str | None, **options: Any
+    source: Any, by: str | None, *, or_components: bool = True, **options: Any
 ) -> tuple[FaultHistory | None, groups.Histories | None]:
     """For a report, in one pass: the whole history if there is one, and its groups if it has or is given any."""
     if _is_folder(source):
         return None, read_many(source, by, **options)
-    if _is_bundled(source) and by is None:
+    if by is None and (_is_bundled(source) or not or_components):
         return read(source, **options), None
     settings = options_from(options)
     with errors_naming(source_name(source)):

@@ -8,9 +8,10 @@ import numpy as np
 from tsrel.display.text import counted, key_of
 from tsrel.errors import DataError, quoted
 from tsrel.numerics.arrays import Array
+from tsrel.options import flag
 from tsrel.reading.formats.workbook import Workbook
 from tsrel.reading.numbers import numbers
-from tsrel.reading.options import Options, flag
+from tsrel.reading.options import Options
 from tsrel.reading.selection import matching
 from tsrel.reading.series.axis import TimeAxis
 from tsrel.reading.series.layout import Layout

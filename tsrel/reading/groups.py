@@ -96,9 +96,11 @@ def fault_ids(history: FaultHistory) -> Any:
 
 def _rows_by_group(label: Label, kept: Array) -> dict[str, Array]:
     rows = np.flatnonzero(kept)
-    groups = defaultdict(list)
+    groups, cells = defaultdict(list), [set(label.cells[code]) for code in np.unique(label.codes[rows])]
+    # A label that every report has, such as "bug", sets no group apart.
+    shared = set.intersection(*cells) if len({frozenset(cell) for cell in cells}) > 1 else set()
     for code, positions in pd.Series(rows).groupby(label.codes[rows]).indices.items():
-        for name in label.cells[code] or [UNGROUPED]:
+        for name in [name for name in label.cells[code] if name not in shared] or [UNGROUPED]:
             groups[name].append(rows[positions])
     return {name: np.sort(np.concatenate(groups[name])) for name in sorted(groups)}
 

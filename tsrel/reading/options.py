@@ -13,61 +13,23 @@ from tsrel.history.calendar import as_moment, end_of
 from tsrel.history.conditions import Clause, clauses_of
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
+from tsrel.options import Declared
 
 MAX_BYTES = 1024**3
 MAX_UNPACKED_BYTES = 500 * 1024**2
 MAX_CELLS = 200_000_000
 MAX_COLUMNS = 5_000
 MAX_DEPTH = 64
-_CHOICES = {
-    "kind": ("counts", "totals", "times", "gaps"),
-    "time_kind": ("ends", "lengths"),
-    "decimal": (".", ","),
-    "missing": ("zero", "unknown"),
-}
 
 
 @dataclass(frozen=True)
-class Options:
-    time: str | None = None
-    faults: str | None = None
-    corrected: str | None = None
-    input: Any = None
-    sheet: Any = None
-    period: Any = None
-    since: Any = None
-    until: Any = None
-    where: Any = None
-    dayfirst: bool | None = None
-    keep_rejected: bool = False
-    all_types: bool = False
-    kind: str | None = None
-    time_kind: str | None = None
-    end: float | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    done: Any = None
-    workdays: str | None = None
-    holidays: Any = None
-    skip: Any = None
-    missing: str | None = None
-    open_at_start: int | None = None
-    tracker: str | None = None
-    query: str | None = None
-    git: Any = None
-    event: Any = None
-    keep: Any = None
-    ship: Any = None
-    affects: Any = None
-    shipped: Any = None
-    imported: Any = None
-    effort: Any = None
-    changes: Any = None
-
+class Options(Declared):
     def __post_init__(self) -> None:
-        for name, choices in _CHOICES.items():
-            if getattr(self, name) not in (None, *choices):
-                raise unknown(name, getattr(self, name), choices)
+        for each in fields(self):
+            if (choices := each.metadata.get("choices")) and getattr(self, each.name) not in (None, *choices):
+                raise unknown(each.name, getattr(self, each.name), choices)
+        if self.max_age is not None:
+            checks.whole(self.max_age, "max_age", 0, checks.MAX_COUNT)
         if self.open_at_start is not None:
             checks.whole(self.open_at_start, "open_at_start", 0, checks.MAX_COUNT)
         if self.start and self.stop and self.start >= self.stop:
@@ -122,10 +84,6 @@ def listed(value: Any) -> list[Any]:
     """An option's values, whether one was given or many."""
     values = value if isinstance(value, list | tuple | set | np.ndarray | pd.Index | pd.Series) else [value]
     return [each for each in values if each is not None]
-
-
-def flag(option: str) -> str:
-    return f"--{option.replace('_', '-')}"
 
 
 def options_from(given: dict[str, Any]) -> Options:

@@ -21,8 +21,9 @@ from tsrel.history.schedule import WEEK, Schedule
 from tsrel.history.tally import Counts, Tally
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
+from tsrel.options import flag
 from tsrel.reading.numbers import numbers
-from tsrel.reading.options import Options, flag
+from tsrel.reading.options import Options
 from tsrel.reading.selection import narrowed
 from tsrel.reading.table import Table
 

@@ -19,6 +19,7 @@ from tsrel.display.text import counted
 from tsrel.errors import DataError
 from tsrel.numerics.frames import as_pandas
 from tsrel.numerics.quiet import quiet
+from tsrel.options import flag
 from tsrel.reading.formats import records, text
 from tsrel.reading.formats.encodings import as_utf8
 from tsrel.reading.formats.markup import from_markup
@@ -26,7 +27,7 @@ from tsrel.reading.formats.workbook import OLD_EXCEL, Workbook, joined
 from tsrel.reading.live import fetched_table
 from tsrel.reading.live.address import is_url, shown_url
 from tsrel.reading.live.stored import from_saved_fetch
-from tsrel.reading.options import MAX_BYTES, MAX_UNPACKED_BYTES, Options, flag
+from tsrel.reading.options import MAX_BYTES, MAX_UNPACKED_BYTES, Options
 from tsrel.reading.table import Table
 
 _GZIP = b"\x1f\x8b"

@@ -36,6 +36,8 @@ def with_statements(reading: Reading, options: Options) -> Reading:
         raise DataError("--affects needs an export with a row for each report. Choose rows of a table with --where.")
     if options.shipped is not None and options.affects is None:
         raise DataError("--shipped dates a release's predecessors. Name that release with --affects.")
+    if options.max_age is not None:
+        history = _with_age_checked(history, options.max_age)
     if options.inputs and history.tally.inputs:
         history = _with_kinds(history, options)
     if options.workdays is not None:
@@ -77,6 +79,16 @@ def with_statements(reading: Reading, options: Options) -> Reading:
             history, "--until is after today, so days that have not come count as quiet. Give today at the latest."
         )
     return replace(reading, history=doubting(history, *_implausible_zeros(history, reading.absent)))
+
+
+def _with_age_checked(history: FaultHistory, most: int) -> FaultHistory:
+    last = _calendar(history, "--max-age").day_of(history.end)
+    age = 0 if last is None else (tomorrow().date() - last).days - 1
+    if age <= most:
+        return history
+    return doubting(
+        history, f"The data end on {last}, {counted(age, 'day')} ago, and --max-age allows {most}. Export them again."
+    )
 
 
 def _with_kinds(history: FaultHistory, options: Options) -> FaultHistory:

@@ -8,6 +8,7 @@ from typing import Any
 from urllib.parse import SplitResult, parse_qsl, unquote, urlsplit
 
 from tsrel.errors import DataError, unknown
+from tsrel.options import Unvouched
 
 NAMES = {
     "github": "GitHub",
@@ -84,7 +85,8 @@ def address_of(url: str, tracker: str | None = None) -> Address:
         raise DataError("The URL holds a key. Remove it, and put it in the environment.")
     root, path = f"{parts.scheme}://{parts.netloc.lower()}", parts.path.rstrip("/")
     base, project, page = _LOCATORS[name](root, host, path)
-    return Address(name, base, unquote(project), pasted, tracker is not None, unquote(page).strip("/"), parts.fragment)
+    is_told = tracker is not None and not isinstance(tracker, Unvouched)
+    return Address(name, base, unquote(project), pasted, is_told, unquote(page).strip("/"), parts.fragment)
 
 
 def _named(tracker: str) -> str:

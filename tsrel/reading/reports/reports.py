@@ -31,8 +31,9 @@ from tsrel.history.releases import known_on, last_day
 from tsrel.history.reports import source_number
 from tsrel.history.spellings import seconds_of
 from tsrel.numerics.arrays import Array
+from tsrel.options import flag
 from tsrel.reading.dates import Dates
-from tsrel.reading.options import Options, flag
+from tsrel.reading.options import Options
 from tsrel.reading.reports import copies, plausible
 from tsrel.reading.reports.columns import FEW_VALUES, Columns
 from tsrel.reading.reports.fixes import Fixes

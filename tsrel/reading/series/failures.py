@@ -8,9 +8,10 @@ from tsrel.history import FaultHistory
 from tsrel.history.fault_history import doubting, noting, with_clock
 from tsrel.numerics import checks
 from tsrel.numerics.arrays import Array
+from tsrel.options import flag
 from tsrel.reading import words
 from tsrel.reading.numbers import is_numeric, numbers
-from tsrel.reading.options import Options, flag
+from tsrel.reading.options import Options
 from tsrel.reading.result import Reading, all_roles
 from tsrel.reading.series.layout import Layout, failed_flags
 from tsrel.reading.table import Table
