@@ -78,7 +78,7 @@ def test_criteria_are_judged_together_and_not_multiplied(model):
         "chance",
     ]
     assert ready.table.chance.prod() + 0.02 < ready.chance <= ready.table.chance.min()
-    assert f"binds is {ready.table.chance.idxmin()}" in " ".join(repr(ready).split())
+    assert f"hardest to meet is {ready.table.chance.idxmin()}" in " ".join(repr(ready).split())
 
 
 def team(seed, days=280, ahead=42):

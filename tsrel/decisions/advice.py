@@ -62,13 +62,22 @@ class Needed(Displayed):
         """Where new reports and open ones both stand in the way, waiting and fixing may do together."""
         scenario = self._scenario
         others = tuple(scenario.others)
-        if not others or not scenario.backlogs or scenario.history.clock.ship == self._time:
-            return ""  # with the ship day moved, these would be other futures
+        if not others or not scenario.backlogs:
+            return ""
+        if scenario.history.clock.ship == self._time:  # with the ship day moved, these would be other futures
+            return self._for_the_backlog()
         time = curves_of(replace(scenario, targets=others))[0].first(self._confidence, self._time)
         fixes = _fixes(scenario, time, self._confidence) if time < _last_day(scenario) else None
         if fixes is None:
-            return ""
+            return self._for_the_backlog()
         return f"Two together would: wait until {scenario.history.clock.when(time)}, and {_pace(fixes, scenario)}."
+
+    def _for_the_backlog(self) -> str:
+        alone = replace(self._scenario, targets=tuple(self._scenario.backlogs))
+        if alone.chance(self._time) >= self._confidence:
+            return ""
+        fixes = _fixes(alone, self._time, self._confidence)
+        return "" if fixes is None else f"Fixing stops no new reports; for the open ones alone, {_pace(fixes, alone)}."
 
 
 def _pace(fixes: int, scenario: Scenario) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import cached_property
+from itertools import zip_longest
 from typing import Any
 
 import pandas as pd
@@ -40,11 +41,16 @@ class Question:
     confidence: float = USUAL_CONFIDENCE
     accept_doubts: bool = False
     level: float = 0.9
+    names: list[str | None] = field(default_factory=list)  # of the criteria, where the caller gave any
 
     def __post_init__(self) -> None:
         checks.share(self.confidence, "confidence")
         if self.is_gate and not self.criteria:
             raise DataError("A gate needs a target. Give --backlog, --rate, --remaining or --escapes.")
+
+    @property
+    def named(self) -> list[Any]:
+        return list(zip_longest(self.names, self.criteria))
 
     @property
     def columns(self) -> list[str]:
@@ -61,7 +67,7 @@ class Answer:
 
     @classmethod
     def of(cls, model: Forecaster, question: Question) -> Answer:
-        criteria = question.criteria or [Criterion(remaining=usual_target(fitted_history(model)))]
+        criteria = question.named or [Criterion(remaining=usual_target(fitted_history(model)))]
         what_ifs = question.fixes, question.defer or None, question.plan
         judgement = Judgement.of(model, criteria, question.deadline, *what_ifs, question.level)
         return cls(question, judgement, Escapes.of(model, question.level, question.plan))

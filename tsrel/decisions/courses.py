@@ -5,8 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from tsrel.decisions import counted_past
+from tsrel.decisions.criteria import Criterion
 from tsrel.decisions.scenario import Scenario, Target
 from tsrel.display.plots.shapes import Course, Courses
+from tsrel.forecast.sample import Sample
 from tsrel.numerics.arrays import Array
 from tsrel.numerics.sampling import central
 
@@ -42,20 +44,30 @@ def counted_course(scenario: Scenario, target: Target, times: Array) -> Array | 
     return np.append(np.nan, -np.diff(since) / np.where(worked > 0.3, worked, np.nan) * target.periods)
 
 
-def courses_of(scenario: Scenario, time: float, level: float) -> Courses:
-    clock = scenario.history.clock
-    past, future = days_behind(scenario), days_ahead(scenario, time)
-    values = scenario.values(future)
+def backlog_course(sample: Sample, until: float, level: float) -> tuple[Courses, Course]:
+    """For a plot with no criterion."""
+    scenario = Scenario.of(sample, {"The backlog": Criterion(backlog=0)})
+    shown = courses_of(scenario, sample.history.end, level, sample.history.end + (until - sample.history.end) / 1.5)
+    return shown, shown.courses[0]._replace(cap=None)
+
+
+def courses_of(scenario: Scenario, time: float, level: float, reach: float | None = None) -> Courses:
+    """The backlog is among them wherever it is known. `reach` is the day that the time axis is to fit."""
+    clock, targets = scenario.history.clock, list(scenario.targets)
+    if scenario.sample.has_fixes and not scenario.backlogs:
+        targets.append(Target.of("The backlog, which has no cap", Criterion(backlog=0), scenario.sample))
+    past, future = days_behind(scenario), days_ahead(scenario, reach or time)
+    values = scenario.values(future, targets)
     courses = [
         Course(
             target.name,
             QUANTITIES[target.kind],
-            target.cap,
+            target.cap if place < len(scenario.targets) else None,
             counted_course(scenario, target, past),
             central(each, level),
         )
-        for target, each in zip(scenario.targets, values, strict=True)
+        for place, (target, each) in enumerate(zip(targets, values, strict=True))
     ]
-    met = np.all([target.is_met(each) for target, each in zip(scenario.targets, values, strict=True)], axis=0)
+    met = np.all([target.is_met(each) for target, each in zip(scenario.targets, values, strict=False)], axis=0)
     positions, label = clock.axis(np.concatenate([past, future, [max(time, 0)]]))
     return Courses(positions[: len(past)], positions[len(past) : -1], positions[-1], label, courses, met.mean(axis=0))

@@ -94,11 +94,12 @@ def criterion_from(kind: str, text: Any) -> Criterion:
 
 
 def named_criteria(criteria: Any) -> list[tuple[str | None, Criterion]]:
-    """From one, a list or a dict by name."""
+    """From one, a list, a dict by name, or this function's own result."""
     if isinstance(criteria, Mapping):
         named: list[tuple[str | None, Criterion]] = [(str(name), each) for name, each in criteria.items()]
     else:
-        named = [(None, each) for each in (criteria if isinstance(criteria, list | tuple) else [criteria])]
+        given = criteria if isinstance(criteria, list | tuple) else [criteria]
+        named = [each if isinstance(each, tuple) and len(each) == 2 else (None, each) for each in given]
     if not named or not all(isinstance(each, Criterion) for _, each in named):
         raise DataError("Give the criteria as a list or a dict of tsrel.Criterion, such as [Criterion(backlog=0)].")
     return named

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from tsrel.base import Forecaster, fitted_history, refitted
 from tsrel.decisions.criteria import Criterion
 from tsrel.decisions.readiness import Judgement
+from tsrel.decisions.scenario import field_end
 from tsrel.display.text import counted, number, percent
 from tsrel.history import FaultHistory, severity
 from tsrel.history.comparison import comparison_sentence
@@ -85,3 +87,9 @@ def _ranges(model: Forecaster, criteria: Any, level: float, plan: Any) -> Array:
     clock = model.history_.clock
     judged = Judgement.at(model, criteria, clock.ship or 0.0, None, None, plan, level)
     return judged.table[["median", "lower", "upper"]].to_numpy()
+
+
+def periods_in_the_field(history: FaultHistory) -> int:
+    """From the history's end until the escapes are all counted; at least one."""
+    last = field_end(history, np.array([history.clock.ship or history.end]))[0]
+    return max(math.ceil((last - history.end) / history.period), 1)

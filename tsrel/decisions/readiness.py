@@ -135,11 +135,11 @@ class Judgement:
             return ""
         now = f"{rounded(table.now[self.binding])} {on_day(clock.end, clock)}"
         if len(table) == 1:
-            return f"It stands at {now}."
+            return f"Its value was {now}."
         others = table[table.chance < confidence].drop(self.binding, errors="ignore")
         named = "; ".join(f"{name}, at {rounded(value)}" for name, value in others.now.items())
         also = f" Also too unlikely: {named}." if named else ""
-        return f"The one that binds is {self.binding}, which stands at {now}.{also}"
+        return f"The hardest to meet is {self.binding}: its value was {now}.{also}"
 
     def shown_table(self) -> pd.DataFrame:
         clock = self.scenario.history.clock
@@ -201,7 +201,10 @@ class Judgement:
         from tsrel.decisions.courses import courses_of
         from tsrel.display.plots.decisions import plot_readiness
 
-        return plot_readiness(courses_of(self.scenario, self.time, self.level), self.level, ax)
+        end = self.scenario.history.end
+        even = self.curves[0].first(0.5) if self.time == end else math.inf  # with no day ahead, the question is when
+        reach = even if end + end / 6 < even < math.inf else None
+        return plot_readiness(courses_of(self.scenario, self.time, self.level, reach), self.level, ax)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

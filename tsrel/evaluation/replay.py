@@ -97,9 +97,21 @@ def replay(
     return _replay(history, model, horizon, step, remaining, level, n_jobs, progress, in_full=True)
 
 
-def track_record(history: FaultHistory, model: Any, step: int, remaining: float | None, level: float) -> Replay:
-    """A quicker replay, which draws futures to their end only for the origins that its verdict reads."""
-    return _replay(history, model, None, step, remaining, level, None, False, in_full=False)
+def track_record(history: FaultHistory, model: Any, step: int, level: float) -> Replay:
+    """A quicker replay, of the next faults alone."""
+    return _replay(history, model, None, step, None, level, None, False, in_full=False)
+
+
+def record_sentence(past: Replay) -> str:
+    held = past.table.held.dropna().tail(RECENT)
+    if held.empty:
+        return "No interval can be checked yet."
+    caution = "Allow for more doubt than is shown: only " if held.mean() < past.level - 0.25 and len(held) > 3 else ""
+    span = past._history.clock.span(past.horizon)  # noqa: SLF001  (this module's own class)
+    return (
+        f"Each forecast looked {span} ahead, at {percent(past.level)}. "
+        f"{caution}{held.sum()} of the last {counted(len(held), 'interval')} held."
+    )
 
 
 def _latest(origins: int) -> int:
@@ -133,8 +145,7 @@ def _replay(
         math.ceil((len(history) - SHORTEST_TRAINING + 1) / MOST_ORIGINS) if step is None else checks.whole(step, "step")
     )
     origins = list(range(len(history), SHORTEST_TRAINING - 1, -step))[::-1]
-    far = origins if in_full else origins[-_latest(len(origins)) :]
-    tasks = [(_said, model, history, origin, design, target, origin in far) for origin in origins]
+    tasks = [(_said, model, history, origin, design, target, in_full) for origin in origins]
     outcomes = run_all(attempt, tasks, n_jobs, progress, "fit")
     rows = []
     for origin, (row, reason) in zip(origins, outcomes, strict=True):
@@ -166,7 +177,7 @@ class Replay(Displayed):
     @property
     def verdict(self) -> str:
         """How the ship date has moved, and how many intervals held."""
-        return f"{self._course()} {self._record()}"
+        return f"{self._course()} {record_sentence(self)}"
 
     def _course(self) -> str:
         clock, rows = self._history.clock, self.table.tail(_latest(len(self.table)))
@@ -192,17 +203,6 @@ class Replay(Displayed):
         return (
             f"The ship date is {word}: it was {clock.when(dates[0])} at "
             f"{clock.when(times[0])}, and {clock.when(dates[-1])} at {clock.when(times[-1])}."
-        )
-
-    def _record(self) -> str:
-        held = self.table.held.dropna().tail(RECENT)
-        if held.empty:
-            return "No interval can be checked yet."
-        caution = "Allow for more doubt than is shown: only " * bool(held.mean() < self.level - 0.25 and len(held) > 3)
-        span = self._history.clock.span(self.horizon)
-        return (
-            f"Each forecast looked {span} ahead, at "
-            f"{percent(self.level)}. {caution}{held.sum()} of the last {counted(len(held), 'interval')} held."
         )
 
     def plot(self, ax: Any = None) -> Any:
@@ -243,7 +243,7 @@ class Replay(Displayed):
         shown |= {"followed": rows.next_actual.tolist(), "remaining": ranges("remaining")}
         if rows.backlog_median.notna().any():
             shown |= {"backlog": ranges("backlog"), "was": rows.backlog_actual.tolist()}
-        shown["ship by"] = [clock.when(time) if np.isfinite(time) else "-" for time in rows.ready_median]
+        shown["even chance on"] = [clock.when(time) if np.isfinite(time) else "-" for time in rows.ready_median]
         failed = self.table.reason[self.table.reason != ""]
         failures = f"{self.model} failed at {counted(len(failed), 'origin')}: {failed.iloc[0]}" if len(failed) else ""
         title = f"What {self.model} would have said, with {percent(self.level)} intervals, and what followed."
@@ -253,8 +253,9 @@ class Replay(Displayed):
 
     def _key(self, shown: int) -> str:
         targets = self.table.target.dropna()
-        left = f"a tenth as many remain as were found by then, now {number(targets.iloc[-1])}"
+        left = f"a tenth as many remain as were found by then, lately {number(targets.iloc[-1])}"
         if targets.nunique() == 1:
             left = f"at most {counted(targets.iloc[0], 'fault')} would remain"
+        span = self._history.clock.span(self.horizon)
         cut = f" {shown} of the {len(self.table)} forecasts are shown; --csv has all." * (shown < len(self.table))
-        return f"next is for {self._history.clock.span(self.horizon)}. ship by is the median time when {left}.{cut}"
+        return f"next is for {span}. The last column is the first day with an even chance that {left}.{cut}"

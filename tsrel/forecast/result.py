@@ -170,7 +170,6 @@ def forecast_sentence(forecast: Forecast, level: float = 0.9) -> str:
     if forecast.corrected_paths is not None:
         median, interval = worded("backlog")
         text += (
-            f" The backlog, now {number(forecast.history.tally.backlog)}, will then be about {number(median)} "
-            f"{interval}."
+            f" The backlog of {number(forecast.history.tally.backlog)} will then be about {number(median)} {interval}."
         )
     return text

@@ -8,7 +8,7 @@ from tsrel.numerics.arrays import Array
 class Course(NamedTuple):
     name: str
     quantity: str
-    cap: float
+    cap: float | None
     counted: Array | None
     band: Array  # rows: median, lower, upper
 

@@ -28,10 +28,7 @@ ALIVE = 0.2  # of the mean changes a period
 FEW_PERIODS = 8
 ONE_BY_ONE = 104  # periods ahead; later ones are drawn in ever longer steps
 SIGHT_LENGTHS, SIGHT_DAYS = 40, 20 * 365
-_CHOICE = (
-    "If it is one release, whose faults run out, pass --scope release for a total and a date; if it is a living "
-    "product, whose faults do not, pass --scope product for its rate and backlog."
-)
+_CHOICE = "--scope release or --scope product would settle it."
 
 
 def told_scope(scope: str | None, assume_decline: bool, history: FaultHistory) -> str | None:
@@ -102,11 +99,8 @@ class Scope:
             basis = "A decline was assumed, since the rate falls as it does in real releases."
         else:
             share = percent(round(self.release_chance, 1))
-            basis = (
-                f"A decline was assumed, to an end in about {share} of the "
-                f"futures: so often is such a history a release's."
-            )
-        return [*notes, f"{basis} No scope was given. {_CHOICE}"]
+            basis = f"A decline was assumed in about {share} of the futures, as that share of such histories end."
+        return [*notes, f"{basis} No scope was given; {_CHOICE}"]
 
 
 class RateForecaster(Forecaster):
