@@ -7,10 +7,21 @@ import pytest
 import tsrel
 from tests.support import FALLING, FILES, ROOT
 from tsrel import DataError, write_report
+from tsrel.display.text import chance, rounded
 
 EXPORT = ROOT / "data/jira_export.csv"
 HOSTILE = '<b>支払い<img src=y onerror="document.title=1">'
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+
+DAY = "2025-08-15"
+
+
+def criteria(high=1, backlog=20, rate=8):
+    return {
+        "few serious": tsrel.Criterion(backlog=high, where="Priority>=High"),
+        "small backlog": tsrel.Criterion(backlog=backlog),
+        "calm": tsrel.Criterion(rate=f"{rate}/week"),
+    }
 
 
 def text_of(path):
@@ -26,7 +37,8 @@ def page(tmp_path_factory):
     folder = tmp_path_factory.mktemp("report")
     export = EXPORT.read_text().replace("Mobile app", '"' + HOSTILE.replace('"', '""') + '"')
     (source := folder / "<b>x.csv").write_text(export, "utf-8")
-    return write_report(source, folder / "report.html", fix_cost=100, field_cost=2000, time_cost=500, scope="release")
+    costs = {"fix_cost": 100, "field_cost": 2000, "time_cost": 500}
+    return write_report(source, folder / "report.html", scope="release", criteria=criteria(), on=DAY, **costs)
 
 
 @pytest.fixture(scope="module")
@@ -46,41 +58,70 @@ def opened(browser, page, width=1280, **options):
     return tab
 
 
-def test_the_first_screen_has_the_answer_and_a_large_chart(page, browser):
-    tab, left = opened(browser, page), tsrel.AutoForecaster(scope="release").fit(tsrel.read(EXPORT)).remaining_faults()
-    verdict = tab.inner_text("#verdict")
-    assert f"About {left.median:.0f} faults remain" in verdict and "What changed" in verdict and "<" not in verdict
-    chart, fan = (tab.locator(name).bounding_box() for name in (".large", ".outer"))
-    assert chart["y"] + chart["height"] < 800 and fan["width"] > 0.4 * chart["width"] > 200
-    assert tab.locator("h2").all_inner_texts()[2:] == [
-        "Track record",
-        "Backlog by age",
-        "Where the risk is",
-        "Models and diagnostics",
-    ]
-    assert not tab.locator("details[open]").count()
+def assert_shows(tab, ready):
+    rows = [row.split("\t")[1:] for row in tab.locator("#criteria tbody tr").all_inner_texts()]
+    for cells, row in zip(rows, ready.table.itertuples(), strict=True):
+        assert (cells[0], cells[1].split()[0], cells[2]) == (rounded(row.now), rounded(row.median), chance(row.chance))
+    assert tab.inner_text("#chance") == chance(ready.chance)
 
 
-def test_the_controls_agree_with_the_command_line(page, browser):
-    tab, model = opened(browser, page), tsrel.AutoForecaster(scope="release").fit(tsrel.read(EXPORT))
-    step = float(tab.get_attribute("#target", "step"))
-    for target, confidence in (
-        (float(tab.input_value("#target")) + steps * step, share) for steps, share in ((-5, 75), (20, 95))
-    ):
-        tab.fill("#target", f"{target:g}")
-        tab.fill("#confidence", str(confidence))
-        assert tab.inner_text("#confident") == str(
-            tsrel.when(model, remaining=target, level=confidence / 50 - 1).dates[2]
-        )
+@pytest.fixture(scope="module")
+def model():
+    return tsrel.AutoForecaster(scope="release").fit(tsrel.read(EXPORT))
 
 
-def test_with_scripts_off_it_reads_and_shows_values_on_hover(page, browser):
+def test_the_first_screen_is_the_decision(page, browser, model):
+    tab = opened(browser, page)
+    assert_shows(tab, tsrel.readiness(model, criteria(), on=DAY))
+    assert "What must change" in tab.inner_text("#verdict") and not tab.locator("details[open]").count()
+    chart = tab.locator(".large").bounding_box()
+    assert chart["y"] + chart["height"] < 800 and chart["x"] > 600
+    titles = ["Open faults by severity", "Found and fixed in each week", "Groups", "Track record", "Details"]
+    assert tab.locator("h2").all_inner_texts() == titles and "The criteria, as judged" in tab.inner_text("body")
+
+
+@pytest.mark.parametrize(("day", "pace", "caps"), [(3, 0, (2, 15, 5)), (8, 2, (0, 12, 6)), (5, 4, (0, 3, 30))])
+def test_the_controls_agree_with_the_library(page, browser, model, day, pace, caps):
+    tab = opened(browser, page)
+    tab.fill("#day", str(day))
+    tab.fill("#pace", str(pace))
+    for box, cap in zip(tab.locator(".limit input").all(), caps, strict=True):
+        box.fill(str(cap))
+    fixes = tab.inner_text("#pace-shown") if pace else None
+    assert_shows(tab, tsrel.readiness(model, criteria(*caps), on=tab.inner_text("#day-shown"), fixes=fixes))
+
+
+def test_with_scripts_off_it_reads_and_shows_values_on_hover(page, browser, model):
     tab = opened(browser, page, java_script_enabled=False)
-    assert tab.inner_text("#confident") == opened(browser, page).inner_text("#confident") and not tab.is_visible(
-        "#controls"
-    )
+    assert_shows(tab, tsrel.readiness(model, criteria(), on=DAY))
     tab.locator(".large .hover").last.hover()
-    assert "90% interval" in tab.locator(".tip:visible").inner_text()
+    assert "90% interval" in tab.locator(".tip:visible").inner_text() and not tab.is_visible("#controls")
+
+
+def test_what_changed_starts_from_last_weeks_page(tmp_path):
+    asked = {"scope": "release", "criteria": criteria(), "on": DAY}
+    before, after = (
+        text_of(write_report(EXPORT, tmp_path / "report.html", until=day, **asked))
+        for day in ("2025-06-04", "2025-06-11")
+    )
+    for said, what in (
+        (r"About (\d+) faults remain", "The faults remaining"),
+        (r"The backlog of (\d+)", "The backlog"),
+        (r"All together (\d+%)", "The chance of all criteria"),
+    ):
+        assert re.search(f"{what} (went from|stayed at) {re.search(said, before)[1]}[ .]", after)
+
+
+class CrashesOnThePast(tsrel.AutoForecaster):
+    def _fit(self, history):
+        if len(history) < len(FALLING):
+            raise ZeroDivisionError("a flaw of its own")
+        super()._fit(history)
+
+
+def test_a_crash_is_reported_as_one(tmp_path):
+    text = text_of(write_report(FALLING, tmp_path / "report.html", model=CrashesOnThePast(), scope="release"))
+    assert "The model failed on" in text and "a flaw of its own" in text and "too short to test" not in text
 
 
 def test_it_needs_nothing_from_outside(page):
@@ -92,18 +133,18 @@ def test_it_needs_nothing_from_outside(page):
 def test_on_a_phone_users_text_stays_text(page, browser):
     tab = opened(browser, page, 360)
     tab.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
-    assert "<b>x.csv" in tab.title() and f"The most are expected in {HOSTILE}" in tab.inner_text("body")
+    assert "<b>x.csv" in tab.title() and HOSTILE in tab.inner_text("body")
     assert not tab.locator("b").count() and tab.evaluate("[...document.images].every(image => image.naturalWidth)")
     assert tab.evaluate("document.documentElement.scrollWidth - document.documentElement.clientWidth") == 0
 
 
 def test_it_prints(page, browser):
-    assert 1 <= len(re.findall(rb"/Type\s*/Page\b", opened(browser, page).pdf())) <= 3
+    assert 1 <= len(re.findall(rb"/Type\s*/Page\b", opened(browser, page).pdf())) <= 4
 
 
 def test_a_doubt_comes_before_the_answer(tmp_path):
     text = text_of(write_report(FILES / "one_page.json", tmp_path / "report.html"))
-    assert 0 < text.index("12 of the 480") < text.index("Faults remaining")
+    assert 0 < text.index("12 of the 480") < text.index("Coming next")
 
 
 def test_markdown(run, write):
@@ -116,8 +157,8 @@ def test_markdown(run, write):
 @pytest.mark.parametrize(
     ("counts", "phrases"),
     [
-        (FALLING[:11], ["faults remain", "has an even chance at"]),
-        (FALLING[::-1], ["has no upper bound", "not in sight"]),
+        (FALLING[:11], ["faults remain", "this page judges none"]),
+        (FALLING[::-1], ["has no upper bound", "What changed"]),
         ([4, 2, 1], ["too short to test", "needs at least 6 periods"]),
     ],
 )

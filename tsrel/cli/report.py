@@ -4,19 +4,55 @@ from typing import Any
 
 import click
 
-import tsrel
-from tsrel.cli import options
-from tsrel.cli.choices import inputs_of, model_from
+from tsrel.cli import options, settings
+from tsrel.cli.choices import inputs_of, model_from, plans_from
+from tsrel.cli.plans import compared
 from tsrel.cli.streams import say
 from tsrel.display.text import printable
 
 
-@click.command()
+@click.command(cls=settings.Deciding)
 @click.option("-o", "--output", "path", default="report.html", show_default=True, metavar="OUT.html")
-@options.horizon
-@click.option("--model", default="auto", show_default=True, metavar="NAME", help="See: tsrel models.")
-@options.together(options.scope, options.level, options.remaining, options.costs, options.by, options.reading)
-def report(source: str, path: str, model: str, scope: str | None, **settings: Any) -> None:
-    """Write one self-contained page to hand to a manager."""
-    written = tsrel.write_report(source, path, model=model_from(model, inputs_of(settings), scope=scope), **settings)
-    say(f"Wrote {printable(written)}.")
+@options.together(options.criteria, options.gate, options.scope, options.plan, options.compare, options.horizon)
+@options.together(options.model, options.method, options.level, options.policy, options.by, options.reading)
+def report(
+    source: str,
+    path: str,
+    model: str,
+    method: str | None,
+    scope: str | None,
+    plan: tuple[Any, ...],
+    compare: bool,
+    horizon: int | None,
+    by: str | None,
+    **reading: Any,
+) -> int:
+    """Write one self-contained page to hand to a manager. It takes all that release takes."""
+    from tsrel.cli.answers import exit_status, question_from
+    from tsrel.decisions.answer import Answer
+    from tsrel.display.files import write_whole
+    from tsrel.reading import read_whole_and_parts
+    from tsrel.reading.source import source_name
+    from tsrel.report.page import check_target, page_of
+    from tsrel.report.sections import Request
+
+    check_target(source, path)
+    policy = {key: value for key in options.POLICY if (value := reading.pop(key)) is not None}
+    plans = plans_from(plan)
+    question = question_from(reading, plans)
+    estimator = model_from(model, inputs_of(reading), method=method, scope=scope)
+    history, groups = read_whole_and_parts(source, by, keep=question.columns, **reading)
+    answer, shown_plans = None, list[Any]()
+    if history is not None:
+        estimator.fit(history)
+        answer = Answer.of(estimator, question) if question.criteria else None
+        shown_plans = compared(estimator, plans, compare, horizon or history.clock.usual_horizon, None, question.level)[
+            1
+        ]
+    request = Request(estimator, question, horizon, policy, shown_plans, settings.used())
+    written = write_whole(path, page_of(history, groups, request, source_name(source), answer).encode())
+    used = f" The settings are from {settings.used()}." if settings.used() else ""
+    say(printable(f"Wrote {written}.{used}"))
+    if answer is not None and answer.verdict is not None:
+        say(printable(answer.headline()))
+    return exit_status(None if answer is None else answer.verdict)

@@ -1,39 +1,24 @@
 """One self-contained HTML page about a history."""
 
 import os
-import re
-from base64 import b64encode
-from hashlib import sha256
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, StrictUndefined
-from markupsafe import Markup, escape
-
-from tsrel import __version__
-from tsrel.display.files import refuse_overwriting, write_whole
-from tsrel.display.text import percent, printable
+from tsrel.decisions.answer import Question
+from tsrel.decisions.criteria import Criterion, named_criteria
+from tsrel.display.files import write_whole
 from tsrel.errors import DataError
 from tsrel.history import FaultHistory
-from tsrel.history.fault_history import described
 from tsrel.models import catalog
 from tsrel.numerics import checks
 from tsrel.numerics.quiet import quiet
 from tsrel.reading import read_whole_and_parts
+from tsrel.reading.options import listed
 from tsrel.reading.source import source_name
-from tsrel.report.sections import Request, contents
+from tsrel.report.page import check_target, page_of
+from tsrel.report.sections import Request
 
 __all__ = ["write_report"]
-
-
-def _shown(value: Any) -> Any:
-    return value if isinstance(value, Markup) else printable(value)
-
-
-def _whole_dates(text: str) -> Markup:
-    """A browser would break a line at a date's hyphens."""
-    return Markup(re.sub(r"\d{4}-\d\d-\d\d", r"<time>\g<0></time>", str(escape(printable(text)))))
 
 
 def write_report(
@@ -49,13 +34,19 @@ def write_report(
     time_cost: float | None = None,
     by: str | None = None,
     scope: str | None = None,
+    criteria: Any = None,
+    on: Any = None,
+    fixes: float | str | None = None,
+    defer: Any = None,
+    X: Any = None,
     **options: Any,
 ) -> Path:
     """Write the verdict and its evidence as a page that opens offline. If this fails, an earlier page is untouched.
 
-    `source` is a FaultHistory, or anything that `read` takes, with its `options`. `remaining` is the target, by
-    default a tenth of the faults found. The three costs add a release plan. `by` is the column for the table of
-    groups, by default a tracker's components. `scope` is as for `AutoForecaster`, for a model given by name.
+    `source` is a FaultHistory, or anything that `read` takes, with its `options`. `criteria`, `on`, `fixes`, `defer`
+    and `X` are as for `readiness`, and `remaining` is one more criterion. The three costs add a release plan. `by` is
+    the column for the groups, by default a tracker's components. `model` is a name or an object, and `scope` is set
+    on a copy of it.
 
     >>> import tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -63,37 +54,26 @@ def write_report(
     >>> "26 faults" in page
     True
     """
-    refuse_overwriting(source, path)
-    if Path(path).suffix.lower() not in (".html", ".htm") and Path(path).is_file():
-        raise DataError(f"{path} exists and is not named as a page, so it is left alone. End the name with .html.")
+    check_target(source, path)
+    named = [] if criteria is None else named_criteria(criteria)
+    named += [] if remaining is None else [(None, Criterion(remaining=remaining))]
+    names, caps = [name for name, _ in named], [criterion for _, criterion in named]
+    question = Question(caps, on, fixes, listed(defer), X, level=checks.share(level), names=names)
     if isinstance(source, FaultHistory):
         if by is not None or options:
             raise DataError("The history is read already, so by and reading options do not apply. Pass the file.")
-        history, parts = source, None
+        history, groups = source, None
     else:
-        history, parts = read_whole_and_parts(source, by, **options)  # type: ignore[assignment]
+        options["keep"] = [*listed(options.get("keep")), *question.columns]
+        history, groups = read_whole_and_parts(source, by, **options)  # type: ignore[assignment]
+    estimator = catalog.as_model(model)
+    if scope is not None:
+        if "scope" not in estimator.get_params():
+            raise DataError("This model has its own idea of how faults end, so scope does not apply. Leave it out.")
+        estimator.set_params(scope=scope)
+    if history is not None:
+        with quiet():
+            estimator.fit(history)
     costs = {"fix_cost": fix_cost, "field_cost": field_cost, "time_cost": time_cost}
-    request = Request(
-        catalog.as_model(model if scope is None else catalog.make_model(model, scope=scope)),
-        horizon,
-        checks.share(level),
-        remaining,
-        costs,
-    )
-    with quiet():
-        shown = contents(history, parts, request)
-    style, script = ((files(__name__) / name).read_text(encoding="utf-8") for name in ("page.css", "page.js"))
-    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, finalize=_shown)
-    environment.filters["whole_dates"] = _whole_dates
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    page = environment.from_string((files(__name__) / "page.html").read_text(encoding="utf-8")).render(
-        name=(history and history.name) or source_name(source) or "Fault history",
-        about=described(history) if history else f"{len(parts or ())} histories",
-        page=shown,
-        level=percent(level),
-        style=Markup(style),
-        script=Markup(script),
-        script_hash=b64encode(sha256(script.encode()).digest()).decode(),
-        version=__version__,
-    )
-    return write_whole(path, page.encode())
+    request = Request(estimator, question, horizon, {name: cost for name, cost in costs.items() if cost is not None})
+    return write_whole(path, page_of(history, groups, request, source_name(source)).encode())

@@ -1,92 +1,69 @@
-"""The report's first screen: the answer, the chances, the forecast, and what changed."""
+"""The page's first screen: the decision, or with no criteria the coming weeks."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any
+import math
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from tsrel.base import Forecaster, sample_of
-from tsrel.decisions.criteria import criterion_from
+from tsrel.decisions.answer import Answer, Question
+from tsrel.decisions.criteria import Criterion
 from tsrel.decisions.scenario import Scenario
-from tsrel.decisions.targets import Outlook, curves_of, outlook_of, usual_target
 from tsrel.display.summary import answer_of
-from tsrel.display.text import counted, number
-from tsrel.evaluation.backtest import without_plans
-from tsrel.forecast import Forecast
 from tsrel.forecast.remaining import remaining_sentence
-from tsrel.forecast.result import final, forecast_sentence
-from tsrel.forecast.sample import Sample
-from tsrel.models import catalog
+from tsrel.forecast.result import forecast_sentence
 from tsrel.numerics.parallel import attempt
-from tsrel.report.charts import Chances, Chart, forecast_chart
+from tsrel.report.backlog import backlog_chart
+from tsrel.report.change import what_changed
+from tsrel.report.charts import Chart, forecast_chart
+from tsrel.report.decision import Decision, days_about
 
-CONFIDENCE = 0.9  # as for a gate
+BEYOND = 1.5  # times the way to the day
 
 
 @dataclass
 class FirstScreen:
-    answers: dict[str, str]
-    forecast: Forecast
+    """`answers` stand beside the chart, and `more` below it."""
+
     chart: Chart
-    chances: Chances | None
-    confident: str
+    answers: dict[str, str]
+    more: dict[str, str] = field(default_factory=dict)
+    headline: str = ""
+    decision: Decision | None = None
 
     @classmethod
-    def of(cls, model: Forecaster, horizon: int, level: float, remaining: float | None) -> FirstScreen:
-        history = model.history_
-        sample, forecast = sample_of(model, horizon), model.predict(horizon)
-        kind, target = "remaining", usual_target(history) if remaining is None else remaining
-        answers = {
-            "Faults remaining": remaining_sentence(sample.remaining(level), history.clock.period_name),
-            "When": answer_of(_outlook(sample, kind, target, level)),
-            "Coming next": forecast_sentence(forecast, level),
-            "What changed": attempt(_change, model, sample, target, level)[0]
-            or "There is no earlier period to compare with.",
-        }
-        if remaining is None and not np.isfinite(sample.times_left(target)).any() and history.tally.fixes is not None:
-            # With no end to the faults in sight, the backlog is what a team can aim at.
-            kind, target = "backlog", history.tally.backlog // 2
-            before = f"{answers['When']} " * sample.ending.runs_out
-            answers["When"] = before + answer_of(_outlook(sample, kind, target, level))
-        scenario = Scenario.of(sample, criterion_from(kind, target))
-        curve = curves_of(scenario)[0]
-        label = "faults remaining" if kind == "remaining" else "open faults"
-        has_chances = kind == "backlog" or curve.chances.any()
-        sure = curve.first(CONFIDENCE)
-        confident = "now" if sure <= history.end else history.clock.when(sure) if np.isfinite(sure) else "not in sight"
-        chances = Chances.of(scenario, target, label, CONFIDENCE) if has_chances else None
-        return cls(answers, forecast, forecast_chart(forecast, level), chances, confident)
+    def of(cls, model: Forecaster, question: Question, answer: Answer | None, horizon: int) -> FirstScreen:
+        history, level = model.history_, question.level
+        sample = sample_of(model, horizon, question.plan)
+        forecast = sample.forecast(history.clock.future_ends(horizon))
+        change, reason = attempt(what_changed, model, question, answer)
+        coming = {"Coming next": forecast_sentence(forecast, level)}
+        more = {"What changed": change or f"It cannot be compared with earlier data. {reason}"}
+        more["Faults remaining"] = remaining_sentence(sample.remaining(level), history.clock.period_name)
+        if answer is None:
+            chart = forecast_chart(forecast, level)
+            if sample.has_fixes:
+                days = np.append(history.end, forecast.period_ends)
+                chart = backlog_chart(Scenario.of(sample, Criterion(backlog=0)), days, None, level, has_caps=False)
+            return cls(chart, coming | more | {"Exit criteria": "None were given, so this page judges none."})
+        judged = answer.judgement
+        days = days_about(history, judged.time, _reach(answer, horizon))
+        has_backlog = judged.scenario.sample.has_fixes
+        if has_backlog:
+            chart = backlog_chart(judged.scenario, days, judged.time, level, has_caps=True)
+        else:
+            chart = forecast_chart(judged.scenario.sample.forecast(days[days > history.end]), level)
+            chart.upright("day", max(judged.time, 0), "the day asked about")
+        answers = {"What must change": answer.advice() or answer_of(answer.needed)} if answer.is_about_a_day else {}
+        more = {"Assumed": " ".join(judged.assumptions())} | more | coming
+        return cls(chart, answers, more, answer.headline(), Decision.of(answer, days, chart))
 
 
-def _outlook(sample: Sample, kind: str, target: float, level: float) -> Outlook:
-    return outlook_of(Scenario.of(sample, criterion_from(kind, target)), level)
-
-
-def _change(model: Any, now: Sample, target: float, level: float) -> str:
-    history, clock = now.history, now.history.clock
-    earlier = without_plans(history.head(len(history) - 1))
-    fitted = catalog.as_model(model).fit(earlier)
-    _, low, high = final(fitted.predict(1, period_ends=[history.end]), level)
-    came, part = int(history.tally.faults[-1]), "unfinished " * bool(clock.widths[-1] < clock.period * (1 - 1e-9))
-    against = "more than" if came > high else "fewer than" if came < low else "within"
-    said = [
-        f"The {part}last {clock.period_name} brought {counted(came, 'fault')}, {against} the {number(low)} to "
-        f"{number(high)} expected."
-    ]
-    then = sample_of(fitted)
-    left = [sample.remaining(level) for sample in (then, now)]
-    if all(np.isfinite(each.upper) for each in left):
-        said.append(f"The faults remaining went from {number(left[0].median)} to {number(left[1].median)}.")
-    dates = [_outlook(sample, "remaining", target, level).median for sample in (then, now)]
-    if np.isfinite(dates).all() and dates[1] > history.end:
-        moved = round((dates[1] - dates[0]) / clock.period)
-        said.append(
-            f"The date moved {clock.span(abs(moved))} {'later' if moved > 0 else 'earlier'}."
-            if moved
-            else "The date did not move."
-        )
-    if history.tally.fixes is not None:
-        said.append(f"The backlog went from {number(earlier.tally.backlog)} to {number(history.tally.backlog)}.")
-    return " ".join(said)
+def _reach(answer: Answer, horizon: int) -> float:
+    """As far ahead as the question needs."""
+    history, day = answer.judgement.scenario.history, answer.judgement.time
+    if not answer.is_about_a_day and math.isfinite(answer.outlook.median):
+        day = answer.outlook.median
+    return history.end + (BEYOND * (day - history.end) if day > history.end else horizon * history.period)

@@ -2,45 +2,55 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tsrel.base import details_of, name_of
+from tsrel.base import details_of, name_of, sample_of, unused_plans
+from tsrel.decisions.answer import Answer, Question
 from tsrel.decisions.cost import plan_release, usual_model
+from tsrel.decisions.days import on_day
+from tsrel.decisions.escapes import Escapes, periods_in_the_field
 from tsrel.decisions.portfolio import forecast_many
+from tsrel.decisions.rows import groups_on_day, shown_backlogs, shown_range
 from tsrel.display.summary import summary_of
 from tsrel.display.text import counted, number
+from tsrel.errors import DataError
 from tsrel.evaluation.backtest import USUAL_MODELS, backtest
-from tsrel.evaluation.replay import track_record
 from tsrel.evaluation.trend import trend_test
+from tsrel.forecast.sample import Sample
 from tsrel.history import FaultHistory
 from tsrel.history.fault_history import described
 from tsrel.models import catalog
+from tsrel.numerics import checks
 from tsrel.numerics.parallel import attempt
 from tsrel.reading.groups import Histories
 from tsrel.report.blocks import Bars, Figures, Table
-from tsrel.report.charts import record_chart
+from tsrel.report.charts import flow_chart
 from tsrel.report.outlook import FirstScreen
+from tsrel.report.record import criteria_record, forecast_record
 
 MOST_GROUPS = 12
-PAST_ORIGINS, RIVAL_ORIGINS = 12, 6
+RIVAL_ORIGINS = 4
 AGES = {7: "up to a week", 30: "up to a month", 90: "up to 3 months", 365: "up to a year", np.inf: "older"}
 
 
 @dataclass(frozen=True)
 class Request:
+    """`policy` has the arguments of a plan by costs, and `plans` a comparison of plans, ready to show."""
+
     model: Any
-    horizon: int | None
-    level: float
-    remaining: float | None
-    costs: dict[str, float | None]
+    question: Question
+    horizon: int | None = None
+    policy: dict[str, float] = field(default_factory=dict)
+    plans: list[Any] = field(default_factory=list)
+    settings: str | None = None
 
 
 @dataclass
 class Contents:
-    answers: dict[str, str] = field(default_factory=dict)
     doubts: tuple[str, ...] = ()
     warnings: list[str] = field(default_factory=list)
     first: FirstScreen | None = None
@@ -48,21 +58,22 @@ class Contents:
     folded: dict[str, list[Any]] = field(default_factory=dict)
 
 
-def contents(history: FaultHistory | None, parts: Histories | None, request: Request) -> Contents:
-    page = Contents() if history is None else _of_history(history, request)
-    if parts is not None:
-        horizon = history.clock.usual_horizon if history and request.horizon is None else request.horizon
-        table = forecast_many(parts, horizon, model=request.model, level=request.level)
-        answer, *details = table.summary().parts
-        done = table[table.reason == ""].head(MOST_GROUPS)
-        texts = [
-            f"{number(row.next_median)} ({number(row.next_lower)} to {number(row.next_upper)})"
-            for row in done.itertuples()
-        ]
-        page.open["Where the risk is"] = [answer, Bars.of(done.index, done.next_median, texts)]
-        page.folded["Every group"], page.doubts = details, tuple(dict.fromkeys((*page.doubts, *parts.doubts)))
-        page.answers = page.answers or {"Where the risk is": answer}
-        page.folded.setdefault("What was read", list(parts.notes))
+def contents(
+    history: FaultHistory | None, groups: Histories | None, request: Request, answer: Answer | None
+) -> Contents:
+    question = request.question
+    is_asking = question.deadline is not None or question.fixes is not None or bool(question.defer)
+    if history is None and (question.criteria or is_asking or question.plan is not None or request.policy):
+        raise DataError(
+            "Criteria and plans are for one whole, and these are separate histories. Choose one with --where."
+        )
+    if is_asking and not question.criteria:
+        raise DataError("A deadline, fixes and deferrals need a criterion. Give --backlog, --rate or another.")
+    if history is None:
+        page = _of_separate(groups or Histories(), request)
+    else:
+        answer = (answer or Answer.of(request.model, question)) if question.criteria else None
+        page = _of_history(history, groups, request, answer)
     page.open, page.folded = (
         {title: _blocks(blocks) for title, blocks in each.items() if blocks} for each in (page.open, page.folded)
     )
@@ -73,23 +84,41 @@ def _blocks(parts: Iterable[Any]) -> list[Any]:
     return [Table.of(part) if isinstance(part, pd.DataFrame) else part for part in parts]
 
 
-def _of_history(history: FaultHistory, request: Request) -> Contents:
-    model, level = catalog.as_model(request.model).fit(history), request.level
-    first = FirstScreen.of(
-        model, history.clock.usual_horizon if request.horizon is None else request.horizon, level, request.remaining
-    )
-    page = Contents(first.answers, history.doubts, model.warnings_, first)
-    page.open["Track record"] = _or_reason(_record, history, request)
+def _of_separate(groups: Histories, request: Request) -> Contents:
+    table = forecast_many(groups, request.horizon, model=request.model, level=request.question.level)
+    answer, *details = table.summary().parts
+    done = table[table.reason == ""].head(MOST_GROUPS)
+    shown = {"Faults to come": [answer, Bars.of(done.index, done.next_median, shown_range(done, "next"))]}
+    return Contents(tuple(groups.doubts), open=shown, folded={"Every group": details, "What was read": [*groups.notes]})
+
+
+def _of_history(history: FaultHistory, groups: Histories | None, request: Request, answer: Answer | None) -> Contents:
+    model, question, level = request.model, request.question, request.question.level
+    horizon = history.clock.usual_horizon if request.horizon is None else checks.whole(request.horizon, "horizon")
+    first = FirstScreen.of(model, question, answer, horizon)
+    sample = sample_of(model, horizon, question.plan)
+    doubts = [*(answer.doubts if answer else history.doubts), *(groups.doubts if groups else ())]
+    page = Contents(tuple(dict.fromkeys(doubts)), [*model.warnings_, *unused_plans(model, sample.plan)], first)
+    flow, escapes = flow_chart(history), answer.escapes if answer else Escapes.of(model, level, question.plan)
+    is_ahead = answer is not None and answer.judgement.time > history.end
+    day = answer.judgement.time if answer and is_ahead else float(history.clock.future_ends(horizon)[-1])
+    page.open = {
+        flow.description: [flow],
+        "Plans": request.plans,
+        "Escapes": [] if escapes is None else _escapes(escapes, sample_of(model, X=question.plan)),
+        "Groups": _or_reason(_groups, sample, groups, day, level) if groups else [],
+        "Track record": forecast_record(model, level) + (_or_reason(criteria_record, model, answer) if answer else []),
+    }
     if history.tally.fixes is not None:
-        page.open["Backlog by age"] = _backlog(history)
-    if any(cost is not None for cost in request.costs.values()):
+        page.folded["Backlog by age"] = _backlog(history)
+    if request.policy:
         curve = model if hasattr(model, "mean_value") else catalog.make_model(usual_model(history)).fit(history)
-        plan = plan_release(curve, **request.costs)
-        page.answers["Least cost"] = f"By the {name_of(curve)} curve: {summary_of(plan).parts[0]}"
+        plan = plan_release(curve, **request.policy)
+        first.more["Least cost"] = f"By the {name_of(curve)} curve: {summary_of(plan).parts[0]}"
         page.folded["Cost"] = [*summary_of(plan).parts, Figures.of(plan.plot, "Cost against the release time")]
-    members = [model.explain(len(first.forecast), level).round(2)] if hasattr(model, "explain") else []
+    members = [model.explain(horizon, level).round(2)] if hasattr(model, "explain") else []
     page.folded |= {
-        "What was read": [f"{described(history)}.", *history.notes, Figures.of(history.plot, "Faults in each period")],
+        "What was read": [f"{described(history)}.", *history.notes],
         "Model": [
             " ".join([f"The model is {name_of(model)}.", *model.notes_]),
             *(["It mixes these members, each shown with its own forecast:", *members] if members else []),
@@ -104,16 +133,23 @@ def _of_history(history: FaultHistory, request: Request) -> Contents:
 
 def _or_reason(section: Callable[..., list[Any]], *arguments: Any) -> list[Any]:
     blocks, reason = attempt(section, *arguments)
-    return blocks or [reason]
+    return blocks or [f"This part could not be made. {reason}"]
 
 
-def _record(history: FaultHistory, request: Request) -> list[Any]:
-    step = max(1, round(0.7 * len(history) / PAST_ORIGINS))
-    past = attempt(track_record, history, request.model, step, request.remaining, request.level)[0]
-    if past is None or past.table.held.notna().sum() < 2:
-        return ["The history is too short to test the forecast on its own past, so treat the figures as rough."]
-    key = "Each bar is what would have been said on that day, and its dot is the faults that then came."
-    return [past.verdict, record_chart(past.table, history.clock), key]
+def _escapes(escapes: Escapes, sample: Sample) -> list[Any]:
+    forecast = sample.forecast(sample.history.clock.future_ends(periods_in_the_field(sample.history)))
+    draw = partial(forecast.plot_releases, level=escapes.level)
+    return [f"{escapes.sentence()} {escapes.details()}", Figures.of(draw, "This release beside the earlier ones")]
+
+
+def _groups(sample: Sample, groups: Histories, day: float, level: float) -> list[Any]:
+    table, when = groups_on_day(sample, groups, day, level), on_day(day, sample.history.clock)
+    shown = shown_backlogs(table).assign(**{"new by then": shown_range(table, "next")}).rename_axis("group")
+    if "growing" not in table:
+        return [f"The most new faults are expected in {table.index[0]}. These are the figures {when}.", shown]
+    growing = ", ".join(map(str, table.index[table.growing][:MOST_GROUPS]))
+    lead = f"The backlog is growing in {growing}." if growing else "No group's backlog is clearly growing."
+    return [f"{lead} These are the figures {when}, if work goes on as it has.", shown]
 
 
 def _backlog(history: FaultHistory) -> list[Any]:
@@ -132,12 +168,11 @@ def _backlog(history: FaultHistory) -> list[Any]:
 def _rivals(history: FaultHistory, request: Request, name: str) -> list[Any]:
     rivals = {each: each for each in USUAL_MODELS} | {name: request.model}
     step = max(1, round(0.6 * len(history) / RIVAL_ORIGINS))
-    return summary_of(backtest(rivals, history, step=step, level=request.level, progress=False)).parts
+    return summary_of(backtest(rivals, history, step=step, level=request.question.level, progress=False)).parts
 
 
 def _trend(history: FaultHistory) -> list[Any]:
-    trend = trend_test(history)
-    return [trend.verdict, Figures.of(trend.plot, "The trend as it developed", 2)]
+    return [trend_test(history).verdict]
 
 
 def _effects(model: Any) -> list[Any]:

@@ -1,0 +1,110 @@
+"""The page's table of criteria, and the futures among which its controls move."""
+
+from __future__ import annotations
+
+import math
+from base64 import b64encode
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tsrel.decisions import counted_past
+from tsrel.decisions.answer import Answer
+from tsrel.decisions.criteria import periods_in, unit_name
+from tsrel.decisions.days import on_day
+from tsrel.decisions.scenario import Scenario, fixing_unit
+from tsrel.display.text import chance, number, rounded
+from tsrel.history import FaultHistory
+from tsrel.numerics.arrays import Array
+from tsrel.report.backlog import fans_of
+from tsrel.report.charts import Chart
+
+MOST_DAYS = 12
+PACES = (0.5, 1, 1.5, 2)  # times the assumed one
+
+
+def days_about(history: FaultHistory, day: float, reach: float) -> Array:
+    """From the data's end to `reach`, with the day among them, at steps of whole weeks or periods."""
+    days = history.clock.unit_days
+    unit = history.period
+    if days is not None and days * history.period >= 1:
+        unit = (7 if (reach - history.end) * days > 14 else 1) / days
+    step = unit * max(math.ceil((reach - history.end) / unit / MOST_DAYS), 1)
+    anchor = max(day, history.end)
+    times = anchor + step * np.arange(-MOST_DAYS - 1, MOST_DAYS + 2)
+    times = times[(times > history.end + 1e-9) & (times < reach + step)]
+    if history.clock.calendar is not None and days is not None and unit * days >= 1:  # the ends of whole days
+        moments = history.clock.calendar.moments(times) + np.timedelta64(12, "h")
+        times = np.where(times == anchor, anchor, history.clock.calendar.times(moments.astype("datetime64[D]")))
+    return np.unique([history.end, *times, *([day] if day > 0 else [])])
+
+
+@dataclass
+class Decision:
+    """A row is a criterion's name, its cap, its value, its range and its chance."""
+
+    rows: list[tuple[str, str, str, str, str]]
+    end: str
+    day: str
+    chance: str
+    data: dict[str, Any]
+
+    @classmethod
+    def of(cls, answer: Answer, days: Array, chart: Chart) -> Decision:
+        judged, scenario, clock = answer.judgement, answer.judgement.scenario, answer.judgement.scenario.history.clock
+        shown = judged.shown_table()
+        columns = zip(scenario.targets, judged.table.now, shown.iloc[:, -2], shown.chance, strict=True)
+        rows = [(target.name, f"{target.cap:g}", rounded(now), then, share) for target, now, then, share in columns]
+        paces, future = _paces(answer), days[days >= clock.end]
+        data: dict[str, Any] = {
+            "days": [on_day(day, clock) for day in days],
+            "counted": int((days <= clock.end).sum()),
+            "day": int(np.argmin(np.abs(days - judged.time))),
+            "x": chart.x(days).tolist(),
+            "high": chart.high,
+            "fans": [],
+            "level": judged.level,
+            "kinds": [target.kind for target in scenario.targets],
+            "paces": list(paces),
+            "values": [_packed_values(each, days, is_first=not place) for place, each in enumerate(paces.values())],
+            "has_caps": not scenario.allowance,  # which reports are deferred depends on the caps
+        }
+        if scenario.backlogs:
+            fans = [fans_of(each, future, judged.level) for each in paces.values()]
+            data["fans"] = [[(chart.outline(future, *f[1:]), chart.points(future, f[0])) for f in own] for own in fans]
+        return cls(rows, on_day(clock.end, clock), on_day(judged.time, clock), chance(judged.chance), data)
+
+
+def _paces(answer: Answer) -> dict[str, Scenario]:
+    """By name, the first as it was asked."""
+    judged, scenario = answer.judgement, answer.judgement.scenario
+    if not scenario.backlogs:
+        return {"": scenario}
+    unit = unit_name(fixing_unit(scenario.history), scenario.sample.steps.clock)
+    recent = _recent_pace(scenario)
+    paces = {max(round(share * (judged.paces() or [recent])[0]), 1) for share in PACES}
+    paces |= {answer.needed.fixes} if answer.is_about_a_day and answer.needed.fixes else set()
+    first = "as it has been" if scenario.capacity is None else "as was asked"
+    return {first: scenario} | {f"{number(pace)} {unit}": scenario.fixing(pace) for pace in sorted(paces)}
+
+
+def _recent_pace(scenario: Scenario) -> float:
+    clock = scenario.sample.steps.clock
+    return counted_past.recent_fixing(scenario.history, clock) * periods_in(fixing_unit(scenario.history), clock)
+
+
+def _packed_values(scenario: Scenario, days: Array, *, is_first: bool) -> list[tuple[str, str] | None]:
+    """For each criterion its draws, day after day. Only the backlogs differ from pace to pace."""
+    needed = [is_first or target.kind == "backlog" for target in scenario.targets]
+    values = iter(scenario.values(days, [each for each, own in zip(scenario.targets, needed, strict=True) if own]))
+    return [_packed(next(values).T) if own else None for own in needed]
+
+
+def _packed(values: Array) -> tuple[str, str]:
+    """The name of a typed array in JavaScript, and its bytes."""
+    is_whole = bool(np.isfinite(values).all() and (values % 1 == 0).all() and values.min() >= 0)
+    name, kind = ("Float32", "<f4")
+    if is_whole and values.max() < 2**16:
+        name, kind = ("Uint8", "u1") if values.max() < 2**8 else ("Uint16", "<u2")
+    return name, b64encode(values.astype(kind).tobytes()).decode()
