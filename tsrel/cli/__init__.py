@@ -14,6 +14,7 @@ from tsrel.cli.fetch import fetch
 from tsrel.cli.fit import fit
 from tsrel.cli.forecast import forecast
 from tsrel.cli.identify import identify
+from tsrel.cli.init import init
 from tsrel.cli.inspect import inspect
 from tsrel.cli.listings import datasets, models
 from tsrel.cli.release import release
@@ -28,6 +29,7 @@ BAD_INPUT, INTERRUPTED = 2, 130
 
 @click.group(
     commands=[
+        init,
         forecast,
         backtest,
         release,
@@ -49,6 +51,8 @@ def command_line() -> None:
 
     FILE is a tracker's URL or export, a table of counts or failure times, the name of a bundled data set, or - for
     standard input. Try: tsrel forecast musa-sys1
+
+    After tsrel init FILE, the file and its options come from tsrel.toml.
 
     Exit status: 0 done, 1 a release gate is not met, 2 bad input or usage.
     """

@@ -10,6 +10,8 @@ from tsrel.decisions.escapes import Escapes
 from tsrel.decisions.rows import groups_on_day, shown_backlogs, shown_range
 from tsrel.errors import DataError
 
+GATE_NOT_MET = 1
+
 
 def question_from(given: dict[str, Any], plans: dict[str, Any]) -> Question:
     """Its options are taken out of `given`."""
@@ -24,6 +26,12 @@ def question_from(given: dict[str, Any], plans: dict[str, Any]) -> Question:
         confidence=USUAL_CONFIDENCE if confidence is None else confidence,
         **{name: given.pop(name) for name in ("deadline", "fixes", "defer", "accept_doubts", "level")},
     )
+
+
+def exit_status(verdict: Verdict | None) -> int:
+    if verdict is Verdict.STOPPED:
+        raise DataError("No gate passes on a doubt. Follow each doubt's remedy, or pass --accept-doubts.")
+    return GATE_NOT_MET if verdict is Verdict.NOT_MET else 0
 
 
 def as_data(answer: Answer) -> dict[str, Any]:

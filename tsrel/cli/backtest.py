@@ -7,11 +7,12 @@ import click
 import tsrel
 from tsrel.cli import options, output
 from tsrel.cli.choices import inputs_of, is_many, listed, model_from, takes_scope
+from tsrel.cli.settings import WithSettings
 from tsrel.errors import DataError
 from tsrel.models import catalog
 
 
-@click.command()
+@click.command(cls=WithSettings)
 @click.option(
     "--model", "--models", "names", multiple=True, metavar="NAME,...", help="Or 'all'.  [default: a usual six]"
 )

@@ -3,10 +3,11 @@
 import click
 
 from tsrel.cli import options, output
+from tsrel.cli.settings import WithSettings
 from tsrel.display.text import counted
 
 
-@click.command()
+@click.command(cls=WithSettings)
 @click.argument("url")
 @click.option(
     "-o", "--output", "path", required=True, metavar="FILE", help="An earlier fetch here is brought up to date."

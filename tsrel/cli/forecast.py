@@ -8,12 +8,13 @@ import tsrel
 from tsrel.cli import options, output
 from tsrel.cli.choices import inputs_of, is_many, model_from, plans_from
 from tsrel.cli.plans import compared
+from tsrel.cli.settings import Forecasting
 from tsrel.errors import DataError
 
 _LONGEST_TABLE = 26  # rows shown as text
 
 
-@click.command()
+@click.command(cls=Forecasting)
 @options.together(options.horizon, options.scope, options.model, options.level, options.plan, options.compare)
 @click.option("--no-decline", is_flag=True, help="Do not assume the decline that is usual in real projects.")
 @options.together(options.as_json, options.markdown, options.plot, options.csv, options.by, options.workers)
@@ -74,6 +75,7 @@ def forecast(
             doubts=histories.doubts,
             brief=brief,
             selection=selection,
+            ends=max(filter(None, (each.clock.day_of(each.end) for each in histories.values())), default=None),
         )
         return
     history, plans = tsrel.read(source, **reading), plans_from(plan)
@@ -119,8 +121,8 @@ def forecast(
     parts = [
         data["answer"],
         *shown_plans,
-        shown.rename(columns={"median": "from_now"}),
-        "in_period is that period's mean. from_now is the median total by its end, with its bounds.",
+        shown.rename(columns={"median": "total"}),
+        "in_period is that period's mean. total is the median sum by its end, with its bounds.",
         basis,
     ]
     brief = [f"Fault forecast: {history.name}", *sentences, *shown_plans, basis] if as_markdown else None

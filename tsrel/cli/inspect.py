@@ -5,12 +5,13 @@ from typing import Any
 import click
 
 from tsrel.cli import options, output
+from tsrel.cli.settings import WithSettings
 
 _ROWS_NAMED = 8
 _EDGE = 3  # periods shown at each end
 
 
-@click.command()
+@click.command(cls=WithSettings)
 @options.together(options.as_json, options.reading)
 def inspect(source: str, as_json: bool, **reading: Any) -> None:
     """Show how a file was read, and what is in doubt."""

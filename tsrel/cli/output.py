@@ -5,10 +5,12 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from tsrel.cli import settings
 from tsrel.cli.streams import say
 from tsrel.display.text import printable
 from tsrel.errors import DataError
@@ -65,60 +67,78 @@ def about(history: FaultHistory) -> dict[str, Any]:
     }
 
 
-def show(
-    as_json: bool,
-    data: dict[str, Any],
-    parts: Iterable[Any],
-    *,
-    history: FaultHistory | None = None,
-    notes: Iterable[str] = (),
-    warnings: Iterable[str] = (),
-    doubts: Iterable[str] = (),
-    brief: Sequence[Any] | None = None,
-    closing: str = "",
-    selection: str = "",
-) -> None:
-    """`parts` are the paragraphs and tables for people, the answer first. `notes` say what was read.
+@dataclass
+class Shown:
+    """One result, in each of its forms. `parts` are the paragraphs and tables for people, the answer first.
 
-    `brief` is a title, an answer and a few more parts, to print as Markdown in their place. `closing` comes last of
-    all. `selection` is the filter, where there is no one history to tell it.
+    `notes` say what was read. `brief` is a title, an answer and a few more parts, for Markdown. `closing` comes last
+    of all. `selection` is the filter and `ends` the data's last day, where there is no one history to tell them.
     """
-    from tsrel.display.markdown import markdown
-    from tsrel.display.summary import Summary
-    from tsrel.history.fault_history import described, doubt_lines, filter_lines
 
-    notes, warnings = [*(history.notes if history else ()), *notes], list(warnings)
-    doubts = list(dict.fromkeys([*(history.doubts if history else ()), *doubts]))
-    remarks = [*(f"Warning: {text}" for text in warnings), *notes]
-    read = f"{history.name or 'History'}: {described(history)}." if history else ""
-    selection = history.tally.selection if history else selection
-    filtered = filter_lines(selection)
-    if as_json:
-        data = data | {"filter": selection or None}
+    data: dict[str, Any]
+    parts: Sequence[Any]
+    history: FaultHistory | None = None
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    doubts: Sequence[str] = ()
+    brief: Sequence[Any] | None = None
+    closing: str = ""
+    selection: str = ""
+    ends: date | None = None
+
+    def __post_init__(self) -> None:
+        from tsrel.history.fault_history import described, filter_lines
+
+        self._read = ""
+        if (history := self.history) is not None:
+            self.notes, self.doubts = [*history.notes, *self.notes], [*history.doubts, *self.doubts]
+            self.selection, self.ends = history.tally.selection, history.clock.day_of(history.end)
+            self._read = f"{history.name or 'History'}: {described(history)}."
+        self.doubts = list(dict.fromkeys(self.doubts))
+        self._warned = [f"Warning: {text}" for text in self.warnings]
+        self._filtered = filter_lines(self.selection)
+
+    def _dated(self, answer: Any) -> Any:
+        ends = [f"The data end on {self.ends}."] if self.ends else []
+        source = [f"The settings are from {settings.used()}."] if settings.used() else []
+        return " ".join([answer, *ends, *source]) if isinstance(answer, str) else answer
+
+    def json(self) -> str:
+        data = ({"history": about(self.history)} if self.history else {}) | self.data
         if "answer" in data:
-            data["answer"] = " ".join([data["answer"], *filtered])
-        for remark in [*doubt_lines(doubts), *remarks]:
-            say(printable(remark), err=True)
-        data = ({"history": about(history)} if history else {}) | data
-        say(
-            json.dumps(
-                plain(data | {"notes": notes, "warnings": warnings, "doubts": doubts}), indent=2, allow_nan=False
-            )
-        )
-    elif brief is not None:
-        say(
-            markdown(
-                brief[0], brief[1], doubts, *filtered, *_without(brief[2:], filtered), *remarks[: len(warnings)], read
-            )
-        )
-    else:
-        remarks.insert(len(warnings), read)
-        answer, *rest = _without(parts, [*remarks, *filtered, *doubt_lines(doubts)]) or [""]
+            data["answer"] = " ".join([self._dated(data["answer"]), *self._filtered])
+        data |= {"filter": self.selection or None, "data_end": self.ends, "settings": settings.used()}
+        data |= {"notes": self.notes, "warnings": self.warnings, "doubts": self.doubts}
+        return json.dumps(plain(data), indent=2, allow_nan=False)
+
+    def markdown(self) -> str:
+        from tsrel.display.markdown import markdown
+
+        title, answer, *rest = self.brief or ()
+        rest = [*self._filtered, *_without(rest, self._filtered), *self._warned, self._read]
+        return markdown(title, self._dated(answer), list(self.doubts), *rest)
+
+    def text(self) -> str:
+        from tsrel.display.summary import Summary
+        from tsrel.history.fault_history import doubt_lines
+
+        remarks, caveats = [*self._warned, self._read, *self.notes], [*self._filtered, *doubt_lines(self.doubts)]
+        answer, *rest = _without(self.parts, [*remarks, *caveats]) or [""]
         footer = "\n".join(repr(Summary(remark)) for remark in remarks if remark)
-        say(
-            f"{Summary(answer, *filtered, *doubt_lines(doubts), *rest)!r}\n\n{footer}".rstrip()
-            + f"\n\n{Summary(closing)!r}" * bool(closing)
-        )
+        blocks = [repr(Summary(self._dated(answer), *caveats, *rest)), footer, repr(Summary(self.closing))]
+        return "\n\n".join(filter(None, blocks))
+
+    def print(self, *, as_json: bool, as_markdown: bool) -> None:
+        from tsrel.history.fault_history import doubt_lines
+
+        for remark in [*doubt_lines(self.doubts), *self._warned, *self.notes] if as_json else ():
+            say(printable(remark), err=True)
+        say(self.json() if as_json else self.markdown() if as_markdown else self.text())
+
+
+def show(as_json: bool, data: dict[str, Any], parts: Iterable[Any], **more: Any) -> None:
+    """As Markdown if there is a `brief`. `more` are the other fields of `Shown`."""
+    Shown(data, list(parts), **more).print(as_json=as_json, as_markdown=more.get("brief") is not None)
 
 
 def _without(parts: Iterable[Any], said: list[str]) -> list[Any]:
@@ -137,6 +157,27 @@ def check_targets(source: str, plot: str | None, csv: str | None = None) -> None
     refuse_overwriting(source, plot, csv)
     if plot is not None and Path(plot).suffix[1:].lower() not in _IMAGES:
         raise DataError(f"Cannot tell the kind of image from {plot}. End the name with .png, .svg or .pdf.")
+
+
+def check_outputs(source: str, paths: Sequence[str]) -> None:
+    from tsrel.display.files import refuse_overwriting
+
+    refuse_overwriting(source, *paths)
+    for path in paths:
+        if Path(path).suffix.lower() not in (".txt", ".json", ".md", ".html", ".htm"):
+            raise DataError(f"Cannot tell the form from {path}. End the name with .txt, .json, .md or .html.")
+        if not Path(path).expanduser().parent.is_dir():
+            raise DataError(f"Cannot write {path}: its folder does not exist. Choose another.")
+
+
+def save_outputs(paths: Sequence[str], shown: Shown, page: Callable[[], str]) -> None:
+    """All are made before any is written, so that a failure leaves no files from two runs."""
+    from tsrel.display.files import write_whole
+
+    forms = {".txt": shown.text, ".json": shown.json, ".md": shown.markdown}
+    texts = {path: forms.get(Path(path).suffix.lower(), page)() for path in paths}
+    for path, text in texts.items():
+        write_whole(path, f"{text}\n".encode(errors="replace"))
 
 
 def save_plot(path: str | None, draw: Callable[[], Any], selection: str = "") -> None:

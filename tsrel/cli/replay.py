@@ -7,9 +7,10 @@ import click
 import tsrel
 from tsrel.cli import options, output
 from tsrel.cli.choices import inputs_of, model_from
+from tsrel.cli.settings import WithSettings
 
 
-@click.command()
+@click.command(cls=WithSettings)
 @click.option("--horizon", type=int, metavar="N", help="Periods ahead.  [default: up to 4]")
 @click.option("--step", type=int, metavar="N", help="Periods between origins.  [default: for up to 30 origins]")
 @click.option("--jobs", type=int, metavar="N", help="Worker processes; -1 for one on each core.")

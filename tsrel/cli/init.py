@@ -1,0 +1,30 @@
+"""tsrel init"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import tsrel
+from tsrel.cli import options, output, settings
+from tsrel.errors import DataError
+
+
+@click.command()
+@click.option("--config", "path", default=settings.NAME, show_default=True, metavar="FILE", help="Where to write.")
+@options.together(options.scope, options.reading)
+def init(source: str, path: str, scope: str | None, **reading: Any) -> None:
+    """Look at a file or URL, and write settings so that other commands need no arguments."""
+    from tsrel.cli.starter import starter_text
+    from tsrel.display.files import write_whole
+
+    target = Path(path).expanduser()
+    if target.exists() or target.name == "pyproject.toml":
+        raise DataError(f"{path} is left alone, as it may hold your own settings. Edit it, or give another --config.")
+    if source == "-":
+        raise DataError("Settings cannot name standard input. Give a file or a URL.")
+    history = tsrel.read(source, **reading)
+    write_whole(target, starter_text(source, target.parent, history, reading | {"scope": scope}).encode())
+    more = "" if path == settings.NAME else f" --config {path}"
+    answer = f"Wrote {path}. Set the ship day and your own criteria in it, and then run `tsrel release{more}`."
+    output.show(False, {}, [answer], history=history)
