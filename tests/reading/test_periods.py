@@ -69,3 +69,8 @@ def test_periods_across_beside_labels_and_a_total(write):
 def test_holidays_of_a_region():
     assert "GB-" in " ".join(tsrel.read(FILES / "dst.csv", holidays="GB").notes)
     assert tsrel.read(FILES / "dst.csv", holidays="DE-Augsburg").clock.schedule.holidays == "DE-Augsburg"
+
+
+def test_sprints_with_no_counts_are_not_reports():
+    with pytest.raises(tsrel.DataError, match="No column of fault counts"):
+        tsrel.read(pd.read_csv(FILES / "sprints.csv").drop(columns="Bugs"))

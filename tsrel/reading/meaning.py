@@ -13,8 +13,9 @@ from tsrel.reading.reports.columns import looks_like_reports, opening_column
 from tsrel.reading.reports.reports import Reports
 from tsrel.reading.result import Reading, all_roles
 from tsrel.reading.saved import is_saved, read_saved
+from tsrel.reading.series.bounds import says_start
 from tsrel.reading.series.form import read_series
-from tsrel.reading.series.layout import Layout
+from tsrel.reading.series.layout import Layout, unit_named
 from tsrel.reading.stated import with_statements
 from tsrel.reading.table import Table
 
@@ -66,20 +67,22 @@ def has_a_row_per_fault(table: Table, options: Options) -> bool:
         return bool(table.in_role("opened") or table.in_role("changed") or is_bare)
     if not holds_dates(table, column, numbers_too=reports or not options.time or column in table.in_role("opened")):
         return False
+    if not reports and says_start(table.keys[column]) and any(unit_named(key) for key in table.keys):
+        return False  # a row for each sprint, whose counts are missing
     # Dates beside one unnamed column of numbers, no date repeated, are counts by date.
     return reports or len(table.header) != 2 or len(layout.inputs) != 1 or len(set(table.columns[column])) < len(table)
 
 
 def _numbers_reports(table: Table, column: int, opened: int) -> bool:
     """A column such as "Bug no" that rises row by row, beside dates that repeat or have fix dates next to them."""
-    cells = [cell.strip() for cell in table.columns[column]]
+    cells = [cell.strip().removesuffix(".0") for cell in table.columns[column]]
     if len(set(cells)) < max(len(cells), 3) or not all(cell.isdecimal() and len(cell) < 13 for cell in cells):
         return False
     steps = np.diff(np.array(cells, np.int64))
-    has_fixes = any(holds_dates(table, c, numbers_too=False) for c in table.in_role("fixed"))
+    has_fixes = any(holds_dates(table, c, numbers_too=True) for c in table.in_role("fixed"))
     is_log = has_fixes or len(set(table.columns[opened])) < len(table)
     is_in_turn = column in table.in_role("id") or bool((steps > 0).all() or (steps < 0).all())
-    return is_in_turn and is_log and holds_dates(table, opened, numbers_too=False)
+    return is_in_turn and is_log and holds_dates(table, opened, numbers_too=has_fixes)
 
 
 def reading_of(table: Table, options: Options) -> Reading:
