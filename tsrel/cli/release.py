@@ -1,6 +1,6 @@
 """tsrel release"""
 
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import Any
 
 import click
@@ -44,8 +44,6 @@ def release(
     from tsrel.decisions.cost import usual_model
     from tsrel.display.summary import summary_of
     from tsrel.reading import read_whole_and_parts
-    from tsrel.report.page import page_of
-    from tsrel.report.sections import Request
 
     output.check_targets(source, plot)
     output.check_outputs(source, paths)
@@ -68,8 +66,12 @@ def release(
     fitted = model_from(name, inputs_of(reading), method=method, scope=scope).fit(history)
     title = f"Release outlook: {history.name}"
 
-    def page(request: Request, answer: Answer | None = None) -> str:
-        return page_of(history, groups, replace(request, settings=settings.used()), answer=answer)
+    def page(answer: Answer | None = None, plans: Sequence[Any] = ()) -> str:
+        from tsrel.report.page import page_of  # it loads matplotlib
+        from tsrel.report.sections import Request
+
+        request = Request(fitted, question, None, policy, list(plans), settings.used())
+        return page_of(history, groups, request, answer=answer)
 
     if policy:
         best = tsrel.plan_release(fitted, **policy)
@@ -77,7 +79,7 @@ def release(
         parts = summary_of(best).parts
         data = {"model": name, "answer": parts[0]} | {k: v for k, v in vars(best).items() if not k.startswith("_")}
         result = output.Shown(data, parts, history, warnings=fitted.warnings_, brief=[title, *parts])
-        output.save_outputs(paths, result, lambda: page(Request(fitted, question, policy=policy)))
+        output.save_outputs(paths, result, page)
         result.print(as_json=as_json, as_markdown=as_markdown)
         return 0
     answer = Answer.of(fitted, question)
@@ -94,6 +96,6 @@ def release(
     parts = [*answer.parts(), *compared_plans, *by_group, " ".join([f"Model: {name}.", *fitted.notes_, *sample.notes])]
     warnings = [*fitted.warnings_, *unused_plans(fitted, sample.plan)]
     result = output.Shown(data, parts, history, warnings=warnings, doubts=answer.doubts, brief=[title, *parts])
-    output.save_outputs(paths, result, lambda: page(Request(fitted, question, plans=compared_plans), answer))
+    output.save_outputs(paths, result, lambda: page(answer, compared_plans))
     result.print(as_json=as_json, as_markdown=as_markdown)
     return exit_status(answer.verdict)
