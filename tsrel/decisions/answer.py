@@ -149,5 +149,6 @@ class Answer:
         tally = scenario.history.tally
         if scenario.backlogs or tally.fixes is None or not tally.backlog:
             return ""
+        verb = "is" if tally.backlog == 1 else "are"
         found = number(scenario.history.total + tally.open_at_start)
-        return f"Of the {found} faults found, {number(tally.backlog)} are still open, and no criterion counts those."
+        return f"Of the {found} faults found, {number(tally.backlog)} {verb} still open, and no criterion counts those."

@@ -133,13 +133,21 @@ class Judgement:
         table, clock = self.table, self.scenario.history.clock
         if self.chance > 0.99 or self.time <= 0 or (len(table) == 1 and self.chance >= confidence):
             return ""
-        now = f"{rounded(table.now[self.binding])} {on_day(clock.end, clock)}"
+        kinds = {target.name: target.kind for target in self.scenario.targets}
+
+        def standing(name: str) -> str:
+            if kinds[name] == "escapes":
+                return f"expected at {rounded(table['median'][name])}"
+            return f"{'estimated ' if kinds[name] == 'remaining' else ''}at {rounded(table.now[name])}"
+
+        first = f"was {standing(self.binding)} {on_day(clock.end, clock)}"
         if len(table) == 1:
-            return f"Its value was {now}."
-        others = table[table.chance < confidence].drop(self.binding, errors="ignore")
-        named = "; ".join(f"{name}, at {rounded(value)}" for name, value in others.now.items())
-        also = f" Also too unlikely: {named}." if named else ""
-        return f"The hardest to meet is {self.binding}: its value was {now}.{also}"
+            return f"The figure {first}."
+        others = table.index[table.chance < confidence].drop(self.binding, errors="ignore")
+        also = (
+            f" Also too unlikely: {'; '.join(f'{name}, {standing(name)}' for name in others)}." if len(others) else ""
+        )
+        return f"The hardest to meet is {self.binding}: the figure {first}.{also}"
 
     def shown_table(self) -> pd.DataFrame:
         clock = self.scenario.history.clock
