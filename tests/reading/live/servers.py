@@ -158,6 +158,11 @@ class Server:
             return {"deploymentType": "Cloud" if is_cloud else "Server"}
         if request.path.endswith("myself"):
             return {"name": PRIVATE} if is_known else (401, b"")
+        if request.path.endswith("versions"):
+            return [
+                {"name": "4.1", "releaseDate": "2024-02-01", "released": True},
+                {"name": "4.2", "releaseDate": "2024-06-01", "released": True},
+            ]
         changed = re.search(r'updated >= "(.*?)"', request.params.get("jql", ""))
         jql = request.params.get("jql") or request.body.get("jql", "")
         if re.search(r"(?i)order by.*\)", jql):
@@ -186,6 +191,7 @@ class Server:
                 | {
                     "resolution": {"name": "Duplicate"} if r["outcome"] == "duplicate" else None,
                     "components": [{"name": f"c{r['id'] % 3}"}],
+                    "versions": [{"name": "4.1" if r["id"] <= 115 else "4.2"}],
                 },
             }
             for r in rows[start : start + min(self.cap, int(request.params["maxResults"]))]

@@ -187,3 +187,14 @@ def test_a_proxy_is_used_but_never_shown_a_token(serve, run, monkeypatch):
     monkeypatch.delenv(server.variable)
     run("inspect", *server.words)
     assert proxy.requests
+
+
+def test_ship_days_come_from_the_trackers_record_of_versions(serve, run, tmp_path):
+    server = serve("jira")
+    run("fetch", *server.words, "-o", "bugs.csv")
+    for history in (
+        tsrel.read(server.url, tracker="jira", affects="4.2"),
+        tsrel.read(tmp_path / "bugs.csv", affects="4.2"),
+    ):
+        assert history.clock.day_of(history.clock.ship) == date(2024, 6, 1)
+        assert [each.name for each in history.tally.predecessors] == ["4.1"]
