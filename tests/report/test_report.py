@@ -183,3 +183,9 @@ def test_a_failed_run_leaves_the_earlier_report(write, tmp_path, monkeypatch):
     with pytest.raises(DataError, match="No space left"):
         write_report([4, 2, 1], earlier)
     assert earlier.read_text() == "earlier" and list(tmp_path.iterdir()) == [earlier]
+
+
+def test_a_criterion_on_a_status_has_no_past(tmp_path):
+    by_status = [tsrel.Criterion(backlog=0, where="Status=Open")]
+    text = text_of(write_report(EXPORT, tmp_path / "report.html", criteria=by_status, on=DAY))
+    assert "one names a status" in text and "Since the data ended on 2025-06-27" in text

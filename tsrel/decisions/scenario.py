@@ -147,6 +147,12 @@ class Scenario:
         own = (doubt for subject in self.subjects for doubt in subject.doubts)
         return tuple(dict.fromkeys([*self.history.doubts, *own]))
 
+    @property
+    def reads_statuses(self) -> bool:
+        """An export has only today's, so such a condition cannot be judged on an earlier day."""
+        columns = [column for subject in self.subjects for column in subject.columns]
+        return any(label_named(column, self.history.tally, self.history.clock).role == "state" for column in columns)
+
     def fixing(self, per_unit: float) -> Scenario:
         return replace(self, capacity=_in_its_unit(Amount(per_unit), self.sample))
 

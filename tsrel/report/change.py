@@ -52,7 +52,7 @@ def what_changed(model: Forecaster, question: Question, answer: Answer | None) -
         said.append(_moved("The backlog", number(earlier.tally.backlog), number(history.tally.backlog)))
     if question.plan is not None:  # last week's plan is not known
         return " ".join(said)
-    if answer is not None and answer.is_about_a_day:
+    if answer is not None and answer.is_about_a_day and not answer.judgement.scenario.reads_statuses:
         day = answer.judgement.time if question.deadline is not None or history.clock.ship else earlier.end
         then = Judgement.at(fitted, question.named, day, question.fixes, question.defer or None, None, level)
         said.append(_moved("The chance of all criteria", chance(then.chance), chance(answer.judgement.chance)))

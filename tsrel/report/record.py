@@ -36,6 +36,8 @@ def forecast_record(model: Forecaster, level: float) -> list[Any]:
 def criteria_record(model: Forecaster, answer: Answer) -> list[Any]:
     """The same criteria as far ahead as today's question is, from a few earlier days. No what-if applies to those."""
     history, today = model.history_, answer.judgement
+    if today.scenario.reads_statuses:
+        return ["The criteria cannot be checked against the past, as one names a status, and only today's are known."]
     lead = int(np.clip(round((today.time - history.end) / history.period), 1, max(len(history) // 3, 1)))
     origins = np.arange(len(history) - lead - 1, SHORTEST_TRAINING - 1, -lead)[:CRITERIA_ORIGINS][::-1]
     known = Judgement.at(model, answer.question.named, history.end, None, None, None, today.level).scenario
