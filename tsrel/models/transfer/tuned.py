@@ -184,7 +184,7 @@ class TransferFunctionForecaster(Explained):
                 FaultSeries(history, names), request, self.assume_decline and told != "product"
             )
             self._form = self._forms[0][1]
-            cause = f"{forcing} fixes one structure" if forcing else "it has no column or event to weigh"
+            cause = f"giving {forcing} fixes one structure" if forcing else "it has no column or event to weigh"
             self._why = f"It takes the SARIMAX form, since {cause}. With y as √(faults per period + 3/8):"
             if forcing and columns:
                 self.warnings_.append(

@@ -92,9 +92,8 @@ class Effects:
             when = f"{counted(row.last_period, unit)} later" if row.last_period else f"in the same {unit}"
         elif not row.first_period:
             when = f"within {counted(row.last_period + 1, unit)}"
-        sooner = " These are found sooner, and are not extra." * (
-            self.history.tally.kind_of(name) == "effort" and faults[0] > 0
-        )
+        is_effort = self.history.tally.kind_of(name) == "effort"
+        sooner = " These are found sooner, and are not extra." if is_effort and faults[0] > 0 else ""
         if np.ptp(self.history.tally.inputs[name]) == 0:
             sooner += " It has never varied here, so this is only what is usual."
         return (
