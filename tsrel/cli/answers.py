@@ -7,7 +7,7 @@ from tsrel.decisions.answer import USUAL_CONFIDENCE, Answer, Question, Verdict
 from tsrel.decisions.criteria import KINDS, criterion_from
 from tsrel.decisions.days import on_day
 from tsrel.decisions.escapes import Escapes
-from tsrel.decisions.rows import groups_on_day, shown_backlogs, shown_range
+from tsrel.decisions.rows import groups_on_day, shown_groups
 from tsrel.errors import DataError
 
 GATE_NOT_MET = 1
@@ -84,4 +84,4 @@ def group_parts(answer: Answer, groups: Any) -> tuple[list[dict[str, Any]], list
     table = groups_on_day(judged.scenario.sample, groups, time, judged.level)
     rows = [{"history": name} | output.nested(row) for name, row in table.iterrows()]
     lead = f"How each group will stand {on_day(time, history.clock)}, if work goes on as it has:"
-    return rows, [lead, shown_backlogs(table).assign(**{"new by then": shown_range(table, "next")})]
+    return rows, [lead, shown_groups(table)]

@@ -46,9 +46,8 @@ def report(
     if history is not None:
         estimator.fit(history)
         answer = Answer.of(estimator, question) if question.criteria else None
-        shown_plans = compared(estimator, plans, compare, horizon or history.clock.usual_horizon, None, question.level)[
-            1
-        ]
+        ahead = horizon or history.clock.usual_horizon
+        _, shown_plans = compared(estimator, plans, compare, ahead, None, question.level)
     request = Request(estimator, question, horizon, policy, shown_plans, settings.used())
     written = write_whole(path, page_of(history, groups, request, source_name(source), answer).encode())
     used = f" The settings are from {settings.used()}." if settings.used() else ""

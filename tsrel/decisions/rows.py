@@ -119,6 +119,11 @@ def shown_backlogs(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({"open": known.open, "open then": shown_range(known, "backlog"), "growing": known.growing})
 
 
+def shown_groups(table: pd.DataFrame) -> pd.DataFrame:
+    """For the table of `groups_on_day`."""
+    return shown_backlogs(table).assign(**{"new by then": shown_range(table, "next")})
+
+
 def from_before_it_began(history: FaultHistory) -> FaultHistory:
     """A dated table's youngest group had no faults before its first row, which gives it periods enough to fit."""
     calendar, more = history.clock.calendar, FEWEST_PERIODS - len(history)

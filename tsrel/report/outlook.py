@@ -43,15 +43,15 @@ class FirstScreen:
         more = {"What changed": change or f"It cannot be compared with earlier data. {reason}"}
         more["Faults remaining"] = remaining_sentence(sample.remaining(level), history.clock.period_name)
         if answer is None:
-            chart = forecast_chart(forecast, level)
             if sample.has_fixes:
                 days = np.append(history.end, forecast.period_ends)
                 chart = backlog_chart(Scenario.of(sample, Criterion(backlog=0)), days, None, level, has_caps=False)
+            else:
+                chart = forecast_chart(forecast, level)
             return cls(chart, coming | more | {"Exit criteria": "None were given, so this page judges none."})
         judged = answer.judgement
         days = days_about(history, judged.time, _reach(answer, horizon))
-        has_backlog = judged.scenario.sample.has_fixes
-        if has_backlog:
+        if judged.scenario.sample.has_fixes:
             chart = backlog_chart(judged.scenario, days, judged.time, level, has_caps=True)
         else:
             chart = forecast_chart(judged.scenario.sample.forecast(days[days > history.end]), level)

@@ -14,7 +14,7 @@ from tsrel.decisions.cost import plan_release, usual_model
 from tsrel.decisions.days import on_day
 from tsrel.decisions.escapes import Escapes, periods_in_the_field
 from tsrel.decisions.portfolio import forecast_many
-from tsrel.decisions.rows import groups_on_day, shown_backlogs, shown_range
+from tsrel.decisions.rows import groups_on_day, shown_groups, shown_range
 from tsrel.display.summary import summary_of
 from tsrel.display.text import counted, number
 from tsrel.errors import DataError
@@ -144,7 +144,7 @@ def _escapes(escapes: Escapes, sample: Sample) -> list[Any]:
 
 def _groups(sample: Sample, groups: Histories, day: float, level: float) -> list[Any]:
     table, when = groups_on_day(sample, groups, day, level), on_day(day, sample.history.clock)
-    shown = shown_backlogs(table).assign(**{"new by then": shown_range(table, "next")}).rename_axis("group")
+    shown = shown_groups(table).rename_axis("group")
     if "growing" not in table:
         return [f"The most new faults are expected in {table.index[0]}. These are the figures {when}.", shown]
     growing = ", ".join(map(str, table.index[table.growing][:MOST_GROUPS]))
